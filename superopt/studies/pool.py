@@ -80,7 +80,8 @@ class Pool:
         workers, waiting, remaining = self._workers, deque(range(len(designs))), len(designs)
         # Designs that were in a batch that ended its worker. They go alone, so that the next fault has one culprit.
         suspects: set[int] = set()
-        while remaining:
+
+        def hand_out() -> None:
             for _ in range(workers.free):
                 if not waiting:
                     break
@@ -89,6 +90,9 @@ class Pool:
                     positions.append(waiting.popleft())
                 chosen = [designs[position] for position in positions]
                 workers.submit(Batch(positions, chosen, 2 * workers.batch_seconds, with_details, *self._limits))
+
+        hand_out()
+        while remaining:
             finished: list[tuple[int, Result]] = []
             for batch, reply in workers.collect():
                 if isinstance(reply, Fault):
@@ -101,7 +105,10 @@ class Pool:
                 finished += zip(batch.positions, reply, strict=False)
                 waiting.extendleft(reversed(batch.positions[len(reply) :]))
             remaining -= len(finished)
-            yield finished
+            try:
+                hand_out()  # first, so that no worker waits while these results are stored
+            finally:
+                yield finished
 
     def _learn(self, cost: float) -> None:
         """Quick to fall and slow to rise, since a worker's first design is slow and a long batch returns early."""

@@ -69,6 +69,9 @@ def _detach() -> None:
         # When memory runs out, the kernel should pick a worker and not the run.
         with contextlib.suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
+        # Or a worker that is handed a batch takes the run's core at once, and the others wait for theirs.
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 class _Worker:
