@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import math
 import numbers
@@ -53,17 +54,24 @@ def _plain(value: Any) -> str | int | float | bool | None:
 
 
 def _csv_cell(value: object) -> str:
-    # Nearly every cell of a large table takes one of these two short cuts.
     if type(value) is float:
         return repr(value) if value == value else ""
     if value is None:
         return ""
+    return _recurring_cell(value) if type(value) in (str, bool, int) else _other_cell(value)
+
+
+def _other_cell(value: object) -> str:
     plain = _plain(value)
     if isinstance(plain, str):
         # A spreadsheet that splits at semicolons or tabs would see a new cell start after one.
         plain = re.sub(r"(?<=[;\t])(?=[=+\-@])", " ", plain)
         return f"'{plain}" if NEEDS_GUARD.match(plain) else plain
     return "" if plain is None else repr(plain).lower()
+
+
+# Choices, statuses and reasons come again in row after row.
+_recurring_cell = functools.lru_cache(maxsize=1024, typed=True)(_other_cell)
 
 
 def write_workbook(path: str | os.PathLike[str], sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> None:

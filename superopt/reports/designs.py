@@ -7,8 +7,9 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from superopt.base.details import Cell, Chart, Details, Diagram, Table
+from superopt.base.jsontext import json_text
 from superopt.reports.drawing.layout import Layout, Shape, drawable, lay_out, lines_of, topology
-from superopt.reports.page import as_json, packed
+from superopt.reports.page import packed
 
 # The bytes that details may take. With plotly and the plotted designs, a page then stays under 15 MB.
 BUDGET = 6_500_000
@@ -73,7 +74,7 @@ class _Packer:
             "charts": [pack_chart(chart) for chart in details.charts],
             "tables": [self._table(table) for table in details.tables],
         }
-        self.size += len(as_json([entry, self.rows[rows:], self.layouts[layouts:]]))
+        self.size += len(json_text([entry, self.rows[rows:], self.layouts[layouts:]]))
         return entry
 
     def diagram(self, diagram: Diagram, alone: bool = False) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def _plotly_script() -> bytes:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()
 
 
-def as_json(data: Any) -> str:
+def _as_json(data: Any) -> str:
     """Safe inside a script element, whatever text it holds."""
     text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=lambda value: value.item())
     return text.replace("<", "\\u003c")
@@ -68,7 +68,7 @@ def write_page(
         },
     }
     parts = [_templates().get_template(template).render(context).encode(errors="replace")]
-    parts += [f'<script type="application/json" id="data">{as_json({**data, "theme": theme})}</script>'.encode()]
+    parts += [f'<script type="application/json" id="data">{_as_json({**data, "theme": theme})}</script>'.encode()]
     parts += [b"<script>", _plotly_script(), b"</script>"]
     for name in ("common.js", "details.js", *scripts):
         parts += [b"<script>", (ASSETS / name).read_bytes(), b"</script>"]

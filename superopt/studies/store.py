@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from superopt.base.errors import InputError, RunError
+from superopt.base.jsontext import json_text
 from superopt.problems.evaluation import Evaluation
 
 FORMAT_VERSION = 1
@@ -30,13 +31,10 @@ PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
-
-
-_encode = json.JSONEncoder(separators=(",", ":"), default=_plain, check_circular=False).encode
+_INSERT = """
+INSERT INTO evaluations (number, design, metrics, residuals, status, violation, cause, reason, seconds)
+VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
+"""
 
 
 class Store:
@@ -108,7 +106,7 @@ class Store:
 
     def note(self, **facts: Any) -> None:
         with self._faults(), self._db:
-            self._db.executemany("REPLACE INTO run VALUES (?, ?)", [(k, _encode(v)) for k, v in facts.items()])
+            self._db.executemany("REPLACE INTO run VALUES (?, ?)", [(k, json_text(v)) for k, v in facts.items()])
 
     def count(self) -> int:
         with self._faults():
@@ -131,22 +129,12 @@ class Store:
 
     def add(self, finished: Iterable[tuple[int, Evaluation, float]]) -> None:
         rows = [
-            (
-                n,
-                _encode(e.design),
-                e.status,
-                _encode(e.metrics),
-                _encode(e.residuals),
-                e.violation,
-                e.cause,
-                e.reason,
-                s,
-            )
-            for n, e, s in finished
+            (n, *map(json_text, (e.design, e.metrics, e.residuals)), e.status, e.violation, e.cause, e.reason, seconds)
+            for n, e, seconds in finished
         ]
         with self._faults():
             with self._db:
-                self._db.executemany("INSERT INTO evaluations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+                self._db.executemany(_INSERT, rows)
             if time.monotonic() - self._synced > SYNC_SECONDS:
                 self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
                 self._synced = time.monotonic()
@@ -164,4 +152,4 @@ class Store:
 
     def add_details(self, details: Mapping[int, Any]) -> None:
         with self._faults(), self._db:
-            self._db.executemany("REPLACE INTO details VALUES (?, ?)", [(n, _encode(d)) for n, d in details.items()])
+            self._db.executemany("REPLACE INTO details VALUES (?, ?)", [(n, json_text(d)) for n, d in details.items()])

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import os
 import random
 import shutil
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -17,6 +19,7 @@ from superopt.studies.file import load_study
 from superopt.studies.folder import locked
 from superopt.studies.pool import Pool
 from superopt.studies.run import open_run, run_study
+from superopt.studies.store import Store
 from superopt.studies.tables import front_table
 from tests.running import MODEL, STUDY, command, is_gone, lines_of, start, wait_for, write_study
 
@@ -215,3 +218,15 @@ def test_with_nothing_feasible_the_least_violating_design_is_shown(tmp_path, cap
     out, err = capsys.readouterr()
     hottest = max(e.design["T"] for e in open_run(tmp_path / "run").evaluations if e.status == "ok")
     assert "least violating" in out and f"{hottest:.5g}" in out and "breaks T >= 200 degC" in err
+
+
+def test_the_store_keeps_every_bit_and_any_text(tmp_path):
+    numbers = [0.1 + 0.2, 5e-324, 1.7976931348623157e308, -0.0, 1e22, 3.0, 7, math.inf, -math.inf]
+    details = {1: {"numbers": [*numbers, np.float64(1 / 3), np.arange(2.0)], "nan": math.nan}, 2: {"é\udcff": "</\0"}}
+    with Store(tmp_path / "run.sqlite", write=True) as store:
+        store.add_details(details)
+    with Store(tmp_path / "run.sqlite", write=False) as store:
+        found = store.details([1, 2])
+    assert repr(found[1]["numbers"]) == repr([*numbers, 1 / 3, [0.0, 1.0]])
+    assert math.isnan(found[1]["nan"])
+    assert found[2] == details[2]
