@@ -34,6 +34,11 @@ def kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def inlined_kernel(function: Function) -> Function:
+    """A `kernel` that is copied into its callers, for a short one whose arguments take longer to pass than it runs."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that may create arrays."""
     return _compiled(function, _nrt=True)

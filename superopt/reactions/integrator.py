@@ -9,6 +9,7 @@ import numpy as np
 from superopt.base.compiled import Array, allocating_kernel, kernel
 from superopt.reactions import balances as b
 from superopt.reactions.balances import AMOUNT, FEED, Model, slopes, species_count
+from superopt.reactions.control import after_failure, after_success, step_error
 from superopt.reactions.interpreter import TRACE, Code
 from superopt.reactions.steps import (
     END,
@@ -31,6 +32,9 @@ SOLVED, NO_RATE, NO_PRESSURE, STUCK = range(4)
 _LARGEST_SIZE = 1e7
 _MOST_EXPLICIT_STEPS, _STRUGGLING_STEPS, _MOST_STEPS = 120, 400, 20_000
 _SETTLING_TIME = 1e12
+_MOST_GROWTH = 4.0
+# The longest explicit step, in time constants of the fastest decay.
+_STABLE = 2.2
 
 
 @allocating_kernel
@@ -86,47 +90,6 @@ def _prepare(model: Model) -> float:
     work[START, m], work[START, m + 1] = case[b.START_T], 1.0
     work[START, m + 2] = case[b.START_T] if case[b.THERMAL] == b.FEED_COOLED else 0.0
     return flow
-
-
-@kernel
-def _error(model: Model, stiff: bool, negligible: float) -> float:
-    """The largest entry of ERROR as a multiple of what is allowed. Huge if any is NaN."""
-    _, _, _, reactions, case, work = model
-    m, tolerance = reactions.shape[0], case[b.TOLERANCE]
-    T = work[START, m]
-    wall = T if case[b.THERMAL] == b.FEED_COOLED else 30.0 * T
-    worst = max(abs(work[ERROR, m]) / T * 5.0, abs(work[ERROR, m + 1]), abs(work[ERROR, m + 2]) / wall) / tolerance
-    check = work[ERROR, m] + work[ERROR, m + 1] + work[ERROR, m + 2]
-    for i in range(species_count(case)):
-        before = after = case[FEED + i]
-        error = slope = 0.0
-        for j in range(m):
-            before += reactions[j, i] * work[START, j]
-            after += reactions[j, i] * work[END, j]
-            error += reactions[j, i] * work[ERROR, j]
-            slope += reactions[j, i] * work[SLOPE, j]
-        # The implicit method has to resolve the last trace of a reactant, or it would step to and fro across zero.
-        floor = min(work[FLOOR, i], 0.1 * TRACE / tolerance) if stiff and slope < 0.0 else work[FLOOR, i]
-        worst = max(worst, abs(error) / (tolerance * (max(before, after, 0.0) + floor) + negligible))
-        if after < 0.0:
-            worst = max(worst, (min(before, 0.0) - after) / (10.0 * TRACE))
-        check += error
-    return worst if math.isfinite(check) and work[END, m] > 0.0 and work[END, m + 1] > 0.0 else 1e300
-
-
-@kernel
-def _run_out(model: Model) -> float:
-    """The step after which, at the present rates, the first species is down to a trace."""
-    _, _, _, reactions, case, work = model
-    shortest = math.inf
-    for i in range(species_count(case)):
-        amount, slope = case[FEED + i], 0.0
-        for j in range(reactions.shape[0]):
-            amount += reactions[j, i] * work[START, j]
-            slope += reactions[j, i] * work[SLOPE, j]
-        if amount > TRACE and slope < 0.0:
-            shortest = min(shortest, (0.9 * TRACE - amount) / slope)
-    return shortest
 
 
 @kernel
@@ -193,11 +156,12 @@ def _march(model: Model, points: Array) -> tuple[int, float, float, float, float
     span, negligible = _SETTLING_TIME if stirred else 1.0, 1e-3 * TRACE
     for k in range(m + 3):
         work[END, k], work[ERROR, k] = work[START, k], work[SLOPE, k] * case[b.TOLERANCE]
-    # `_error` now gives the fastest relative rate of change.
-    speed = _error(model, stiff, negligible)
-    h = min(0.35 / (speed + 1e-30), 1.0)
+    # `step_error` now gives the fastest relative rate of change.
+    speed = step_error(model, stiff, negligible)
+    h = min(0.25 / (speed + 1e-30), 1.0)
     status = STUCK if speed < 1e300 else NO_RATE
-    position, row, steps, stale, rejected, stiff_steps = 0.0, 0, 0, True, False, 0
+    position, row, steps, stale, stiff_steps = 0.0, 0, 0, True, 0
+    failed, aim = (0.0, 0.0), 0.0
     while status == STUCK and steps < _MOST_STEPS + len(points) and position + h > position:
         steps += 1
         stop = span * (row + 1) / len(points)
@@ -215,17 +179,16 @@ def _march(model: Model, points: Array) -> tuple[int, float, float, float, float
                 differentiate(model)
             implicit_step(model, step)
         else:
-            decay = explicit_step(model, step)
-        error = _error(model, stiff, negligible)
+            decay = explicit_step(model, step, position == 0.0)
+        error = step_error(model, stiff, negligible)
         if forgetful and decay > 0.0:
             # The decay is trusted to last only a few times as far as the reactor has come.
             ahead = min(stop - position - step, 6.0 * (position + step))
             error /= min(1.0 + 0.25 * (decay * ahead) ** 2, 30.0)
-        growth = 0.85 * (error + 1e-30) ** (-0.25 if stiff else -0.2)
+        order = 4.0 if stiff else 5.0
         if error > 1.0:
-            # A reaction of order zero gives no notice that its reactant is running out.
-            last = _run_out(model)
-            h, stale, rejected = last if last < 0.1 * step else step * max(growth, 0.1), not stiff, True
+            h = after_failure(model, (step, error), failed, order, position > 0.0)
+            stale, failed = not stiff, (step, error)
             stiff = stiff or steps > _MOST_EXPLICIT_STEPS + row
             continue
         turning = _turning_point(model, step, stiff)
@@ -235,8 +198,9 @@ def _march(model: Model, points: Array) -> tuple[int, float, float, float, float
             moved = max(moved, abs(work[END, k] - work[START, k]) / (1.0 + abs(work[END, k])))
             work[START, k], work[SLOPE, k] = work[END, k], work[STAGE + 5, k]
         position = stop if arrives else position + step
-        h = max(h, step * growth) if arrives else step * min(growth, 1.0 if rejected else 10.0)
-        stale, rejected = True, False
+        wanted, aim = after_success((step, error), 0.0 if arrives else aim, order)
+        h = max(h, wanted) if arrives else min(wanted, step if failed[0] else _MOST_GROWTH * step)
+        stale, failed, aim = True, (0.0, 0.0), 0.0 if arrives else aim
         if work[START, m + 1] < 1e-4:
             status = NO_PRESSURE
         elif arrives or (stirred and step > 1e3 and moved < 1e-13):
@@ -245,10 +209,10 @@ def _march(model: Model, points: Array) -> tuple[int, float, float, float, float
             status = SOLVED if row == len(points) else status
         if not stiff:
             # At its limit of stability the explicit method would ring, and the result would not be smooth.
-            stiff_steps = stiff_steps + 1 if h * decay > 2.5 else 0
+            stiff_steps = stiff_steps + 1 if h * decay > _STABLE else 0
             stiff = (stiff_steps > 1 and decay * (1.0 - position) > 12.0) or steps > _MOST_EXPLICIT_STEPS + row
             if stiff_steps and not stiff:
-                h = 2.5 / decay
+                h = _STABLE / decay
     if status != SOLVED:
         _record(model, flow, points[-1])
     return status, points[-1, n], points[-1, n + 1], points[-1, n + 2], coldest, hottest, steps

@@ -46,6 +46,10 @@ EXPLICIT_ERROR = np.array([
     -0.001780011052225777, -0.0008164344596567469, 0.007880878010261995, -0.1447110071732629, 0.5823571654525552,
     -0.45808210592918697, 0.015151515151515152,
 ])  # fmt: skip
+# The third divided difference of the slopes at the stages that lie at these shares of the step.
+_NODES = {0: 0.0, 2: 0.327, 3: 0.9, 6: 1.0}
+THIRD_DIFFERENCE = np.zeros(7)
+THIRD_DIFFERENCE[list(_NODES)] = [1 / math.prod(c - d for d in _NODES.values() if d != c) for c in _NODES.values()]
 
 GAMMA = 0.25
 _FIFTH = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.687886036105895)
@@ -72,7 +76,7 @@ INTERPOLATION = np.array([
 
 
 @kernel
-def explicit_step(model: Model, h: float) -> float:
+def explicit_step(model: Model, h: float, first: bool) -> float:
     """Returns the fastest rate of decay that the last two stages show, or less than 0 if the extents diverge."""
     work, m = model[5], model[3].shape[0]
     for stage in range(6):
@@ -90,9 +94,16 @@ def explicit_step(model: Model, h: float) -> float:
             apart = work[END, k] - work[ERROR, k]
             decay -= weight * apart * (work[STAGE + 5, k] - work[STAGE + 4, k])
             distance += weight * apart * apart
-        error = 0.0
+        error = twist = 0.0
         for stage in range(7):
             error += EXPLICIT_ERROR[stage] * work[SLOPE + stage, k]
+            twist += THIRD_DIFFERENCE[stage] * work[SLOPE + stage, k]
+        # The estimate can vanish by chance, and then pass a step that is far too long, above all a guessed first one.
+        # So it counts as at least a small part of what the third difference, raised to the same order, would suggest.
+        steepest = max(abs(work[SLOPE, k]), abs(work[STAGE + 1, k]), abs(work[STAGE + 5, k]), 1e-300)
+        least, share = abs(twist) * (4.5e-4 if first else 1.5e-4), abs(twist) / steepest
+        if least * least * least * share > abs(error * error * error):
+            error = math.copysign(least * share ** (1.0 / 3.0), error)
         # The estimate is blind to a rate that collapses early in the step, as one that starts out singular does.
         collapse = abs(work[SLOPE, k]) - 1.5 * max(abs(work[STAGE, k]), abs(work[STAGE + 5, k]))
         work[ERROR, k] = h * (error + math.copysign(0.05 * max(collapse, 0.0), error))

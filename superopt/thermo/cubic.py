@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from superopt.base.compiled import Array, kernel
+from superopt.base.compiled import Array, inlined_kernel, kernel
 from superopt.base.quantities import R
 from superopt.thermo import layout as at
 
@@ -30,12 +30,12 @@ def _update_attractions(data: Array, T: float) -> None:
     a = at.MATRICES + at.MIXED * n
     for i in range(n):
         p, p1, p2 = data[at.PURE, i], data[at.PURE_DT, i], data[at.PURE_DT2, i]
-        for j in range(n):
+        for j in range(i + 1):
             q, q1, q2 = data[at.PURE, j], data[at.PURE_DT, j], data[at.PURE_DT2, j]
             c, g, h = data[geometric + i, j], data[arithmetic + i, j], data[arithmetic + j, i]
-            data[a + i, j] = c * p * q + g * p * p + h * q * q
-            data[a + n + i, j] = c * (p1 * q + p * q1) + 2.0 * (g * p * p1 + h * q * q1)
-            data[a + 2 * n + i, j] = c * (p2 * q + 2.0 * p1 * q1 + p * q2) + 2.0 * (
+            data[a + i, j] = data[a + j, i] = c * p * q + g * p * p + h * q * q
+            data[a + n + i, j] = data[a + n + j, i] = c * (p1 * q + p * q1) + 2.0 * (g * p * p1 + h * q * q1)
+            data[a + 2 * n + i, j] = data[a + 2 * n + j, i] = c * (p2 * q + 2.0 * p1 * q1 + p * q2) + 2.0 * (
                 g * (p1 * p1 + p * p2) + h * (q1 * q1 + q * q2)
             )
     first = at.MATRICES + at.TERMS * n
@@ -58,7 +58,7 @@ def _update_attractions(data: Array, T: float) -> None:
     data[at.HEADER, at.CACHED_T] = T
 
 
-@kernel
+@inlined_kernel
 def _roots(A: float, B: float, delta1: float, delta2: float) -> tuple[float, float]:
     """The smallest and the largest compressibility factor above the co-volume."""
     u, w = delta1 + delta2, delta1 * delta2

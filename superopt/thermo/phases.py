@@ -16,7 +16,7 @@ from __future__ import annotations
 import math
 
 from superopt.base.callbacks import call
-from superopt.base.compiled import Array, kernel
+from superopt.base.compiled import Array, inlined_kernel, kernel
 from superopt.base.quantities import R
 from superopt.thermo import layout as at
 from superopt.thermo.activity import activity_phase
@@ -26,7 +26,7 @@ from superopt.thermo.tables import gas_viscosity, ideal_gas, liquid_volume
 __all__ = ["gas_viscosity", "ideal_gas", "liquid_volume", "phase", "totals"]
 
 
-@kernel
+@inlined_kernel
 def phase(
     data: Array, T: float, P: float, x: Array, root: float, detail: float, ln_phi: Array, ln_phi_dT: Array
 ) -> tuple[float, float, float, float, float, float]:

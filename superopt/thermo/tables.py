@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from superopt.base.compiled import Array, kernel
+from superopt.base.compiled import Array, inlined_kernel, kernel
 from superopt.thermo import layout as at
 
 
@@ -61,7 +61,7 @@ def spline_value(data: Array, row: int, i: int, T: float) -> float:
     return float(data[row, i] + T * (data[row + 1, i] + T * (data[row + 2, i] + T * data[row + 3, i])))
 
 
-@kernel
+@inlined_kernel
 def ideal_gas(data: Array, T: float, cp: Array, h: Array, s: Array) -> None:
     """Fill each species' ideal-gas heat capacity, formation-based enthalpy, and absolute entropy at 1 bar."""
     row, ln_T, third = interval(T), math.log(T), 1.0 / 3.0
@@ -72,7 +72,7 @@ def ideal_gas(data: Array, T: float, cp: Array, h: Array, s: Array) -> None:
         s[i] = data[row + at.S_OFFSET, i] + a * ln_T + T * (b + T * (0.5 * c + T * third * d))
 
 
-@kernel
+@inlined_kernel
 def gas_viscosity(data: Array, T: float, x: Array) -> float:
     """The low-pressure viscosity of a gas mixture in Pa s, by Wilke's rule."""
     n, row = int(data[at.HEADER, at.COUNT]), interval(T) + at.VISCOSITY_SPLINE
