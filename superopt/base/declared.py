@@ -176,7 +176,7 @@ class Declared:
     def changed(self, **values: Any) -> Self:
         """A copy with some values replaced. They are SI, and are not checked."""
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, **values)
+        object.__setattr__(twin, "__dict__", self.__dict__ | values)
         return twin
 
     def __setattr__(self, name: str, value: Any) -> None:

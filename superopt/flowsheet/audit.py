@@ -11,6 +11,8 @@ from superopt.base.errors import DesignError
 from superopt.flowsheet.pruning import Member
 from superopt.flowsheet.solution import Solution
 from superopt.thermo.fluid import Fluid
+from superopt.thermo.layout import ENTHALPY, FLOWS
+from superopt.thermo.stream import state_table
 
 TOLERANCE = 1e-6
 # The absolute tolerance: an element counts as at least this share of all the atoms that pass, and an
@@ -21,19 +23,19 @@ ENTHALPY_FLOOR = 2500.0
 
 @kernel
 def _worst_gap(table: Array, ends: Indices, supplied: Array, atoms: Array, sums: Array) -> tuple[float, int, int]:
-    """`table` has each stream's flows and enthalpy, and `ends` the balance that it leaves and the one it enters."""
+    """`table` has each stream's state, and `ends` the balance that it leaves and the one it enters."""
     elements, n = atoms.shape
     for s in range(len(table)):
         total = 0.0
         for i in range(n):
-            total += table[s, i]
+            total += table[s, FLOWS + i]
         for e in range(elements + 1):
-            amount = table[s, n]
+            amount = table[s, ENTHALPY]
             size = abs(amount) + ENTHALPY_FLOOR * total
             if e < elements:
                 amount = 0.0
                 for i in range(n):
-                    amount += atoms[e, i] * table[s, i]
+                    amount += atoms[e, i] * table[s, FLOWS + i]
                 size = amount + TRACE * total
             for side in range(2):
                 sums[0, ends[s, side], e] += amount if side else -amount
@@ -73,10 +75,7 @@ class Audit:
 
     def check(self, solution: Solution) -> float:
         """The largest relative gap. Raises `DesignError` if it is beyond the tolerance."""
-        streams = [solution.streams[name] for name in self.streams]
-        table = np.empty((len(streams), self.atoms.shape[1] + 1))
-        table[:, :-1] = [stream.flows for stream in streams]
-        table[:, -1] = [stream.H for stream in streams]
+        table = state_table([solution.streams[name] for name in self.streams])
         results = [solution.results[name] for name in self.units]
         supplied = np.array([r.power - r.loss + sum([duty.Q for duty in r.heat]) for r in results], dtype=float)
         sums = np.zeros((2, len(results) + 1, len(self.elements) + 1))

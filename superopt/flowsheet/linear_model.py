@@ -14,7 +14,8 @@ import numpy as np
 from superopt.base.compiled import Array, Indices, kernel
 from superopt.flowsheet.pruning import Member
 from superopt.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, SCALE
-from superopt.thermo.stream import Stream
+from superopt.thermo.layout import FLOWS, VAPOR_FRACTION
+from superopt.thermo.stream import Stream, state_table
 
 # How near equilibrium a reactor is taken to be before any pass has shown it, and how firmly.
 PRIOR, PRIOR_WEIGHT = 0.7, 0.01
@@ -32,27 +33,25 @@ class LinearModel:
         ]
         self.wiring = np.array([entry for unit in wiring for entry in unit], dtype=np.int64)
         self.computed = np.array([row[name] for name in tears], dtype=np.int64)
-        self.shape = (len(tears) + len(self.streams), atoms.shape[1])
         self.atoms = atoms
 
     def estimate(self, streams: Mapping[str, Stream], guesses: Sequence[Stream], work: Array, slopes: Array) -> None:
         """Fill `slopes`. `work` is that of `quasi_newton`: its last two passes tell how the reactors behave."""
-        table = [*guesses, *(streams[name] for name in self.streams)]
-        flows = np.concatenate([stream.flows for stream in table]).reshape(self.shape)
-        vapor = np.array([stream.vapor_fraction for stream in table])
-        rows, n = self.shape
-        change = np.zeros((rows, 2 * len(guesses) * n, n))
-        _estimate(self.wiring, flows, vapor, self.atoms, change, np.empty((len(self.atoms) + 3, n)))
+        states = state_table([*guesses, *map(streams.__getitem__, self.streams)])
+        n = self.atoms.shape[1]
+        change = np.zeros((len(states), 2 * len(guesses) * n, n))
+        _follow(self.wiring, states, self.atoms, change, np.empty((len(self.atoms) + 3, n)))
         _blend(self.computed, change, work, slopes)
 
 
 @kernel
-def _estimate(wiring: Indices, flows: Array, vapor: Array, atoms: Array, change: Array, scratch: Array) -> None:
+def _follow(wiring: Indices, states: Array, atoms: Array, change: Array, scratch: Array) -> None:
     """Follow a small change in each tear flow round the loop: `change` is by stream, by cause and by species.
 
     Each is followed twice: through reactors far from equilibrium, and then through reactors at equilibrium.
     """
-    n, causes = flows.shape[1], change.shape[1] // 2
+    n, causes = atoms.shape[1], change.shape[1] // 2
+    flows, vapor = states[:, FLOWS : FLOWS + n], states[:, VAPOR_FRACTION]
     for cause in range(causes):
         change[cause // n, cause, cause % n] = change[cause // n, causes + cause, cause % n] = 1.0
     at = 0

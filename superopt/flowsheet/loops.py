@@ -16,6 +16,7 @@ from superopt.flowsheet.pruning import Member
 from superopt.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, SCALE, STEP, STREAMS
 from superopt.flowsheet.solution import Solution
 from superopt.thermo.fluid import Fluid
+from superopt.thermo.stream import state_table
 
 if TYPE_CHECKING:
     from superopt.flowsheet.superstructure import SolverSettings
@@ -143,13 +144,8 @@ class Loop:
         self._try_guess()
 
     def _read_tears(self) -> None:
-        streams, n = self.solution.streams, self.species
-        for name, row in self.tears:
-            stream = streams[name]
-            row[:n] = stream.flows
-            row[n] = stream.H
-            row[n + 1] = stream.P
-        self.gap, self.leak = qn.take_computed(self.work, self.circuit.formation, self.fed)
+        states = state_table([self.solution.streams[name] for name in self.circuit.tears])
+        self.gap, self.leak = qn.take_computed(self.work, states, self.circuit.formation, self.fed)
 
     def _pass(self) -> None:
         if self.passes_left <= 0:

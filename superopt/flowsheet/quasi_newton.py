@@ -10,26 +10,27 @@ from __future__ import annotations
 import math
 
 from superopt.base.compiled import Array, kernel
+from superopt.thermo.layout import ENTHALPY, FLOWS, PRESSURE
 
 ENTHALPY_SCALE = 1e4  # J/mol; a step of one is then a few hundred kelvin
 TRACE = 1e-4  # of the loop's feed: smaller flows are converged absolutely, not relatively
 GROWTH = 10.0  # the most that one step multiplies or divides a flow by, beyond what the pass itself gave
 STATE_STEP = 0.3  # likewise for the scaled enthalpy and the pressure
 
-# The rows of the work array. STREAMS holds flows, enthalpy flow and pressure as streams have them.
+# The rows of the work array. STREAMS holds the guess's flows, enthalpy flow and pressure as a flash takes them.
 STREAMS, GUESS, COMPUTED, LAST_GUESS, LAST_COMPUTED, STEP, SCALE, ROWS = range(8)
 
 
 @kernel
-def take_computed(work: Array, formation: Array, fed: float) -> tuple[float, float]:
-    """Encode what a pass gave. Returns its largest relative gap to the guess, and the largest in flow over `fed`."""
+def take_computed(work: Array, states: Array, formation: Array, fed: float) -> tuple[float, float]:
+    """Encode the tears' `states`. Returns their largest relative gap to the guess, and the largest in flow over `fed`."""
     n = len(formation)
-    streams, guess, computed, scale = work[STREAMS], work[GUESS], work[COMPUTED], work[SCALE]
+    guess, computed, scale = work[GUESS], work[COMPUTED], work[SCALE]
     gap = leak = 0.0
-    for start in range(0, len(streams), n + 2):
-        total, guessed, sensible = 0.0, 0.0, streams[start + n]
+    for tear in range(len(states)):
+        start, total, guessed, sensible = tear * (n + 2), 0.0, 0.0, states[tear, ENTHALPY]
         for k in range(start, start + n):
-            computed[k] = streams[k]
+            computed[k] = states[tear, FLOWS + k - start]
             scale[k] = max(computed[k], guess[k]) + TRACE * fed
             total += computed[k]
             guessed += guess[k]
@@ -37,11 +38,11 @@ def take_computed(work: Array, formation: Array, fed: float) -> tuple[float, flo
             leak = max(leak, abs(computed[k] - guess[k]) / fed)
         state = start + n
         computed[state] = sensible / total / ENTHALPY_SCALE if total > 0 else guess[state]
-        computed[state + 1] = math.log(streams[state + 1]) if total > 0 else guess[state + 1]
+        computed[state + 1] = math.log(states[tear, PRESSURE]) if total > 0 else guess[state + 1]
         scale[state] = scale[state + 1] = 1.0
         if guessed == 0:  # an empty stream has no state to disagree with
             guess[state], guess[state + 1] = computed[state], computed[state + 1]
-    for k in range(len(streams)):
+    for k in range(len(guess)):
         gap = max(gap, abs(computed[k] - guess[k]) / scale[k])
     return gap, leak
 

@@ -149,6 +149,12 @@ def blend(state: Array, other: Array, weight: float) -> None:
 
 
 @kernel
+def scale(state: Array, factor: float) -> None:
+    for entry in range(at.TOTAL, len(state)):
+        state[entry] *= factor
+
+
+@kernel
 def separate(state: Array, vapor: Array, liquid: Array) -> None:
     """Fill two zeroed states with the vapour and the liquid of `state`."""
     n = (len(state) - at.FLOWS) // 3

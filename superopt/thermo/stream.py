@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from superopt.base.compiled import Array
 from superopt.base.errors import InputError
 from superopt.thermo import layout
-from superopt.thermo.flashes import separate
+from superopt.thermo.flashes import scale, separate
 from superopt.thermo.layout import ENTHALPY, FLOWS, PRESSURE, TEMPERATURE, TOTAL, VAPOR_FRACTION
 from superopt.thermo.phases import gas_viscosity, liquid_volume, totals
 
@@ -95,10 +96,10 @@ class Stream:
 
     def scaled(self, factor: float) -> Stream:
         """The same state with every flow multiplied by `factor`."""
-        if not 0.0 <= factor < np.inf:
+        if not 0.0 <= factor < math.inf:
             raise ValueError(f"a stream cannot be scaled by {factor}")
-        state = self._state * factor
-        state[:TOTAL] = self._state[:TOTAL]
+        state = self._state.copy()
+        scale(state, float(factor))
         return Stream(self._fluid, state)
 
     def split_phases(self) -> tuple[Stream, Stream]:
@@ -191,3 +192,8 @@ class Stream:
                 )
         self._fluid.raise_pending()
         return capacity
+
+
+def state_table(streams: Sequence[Stream]) -> Array:
+    """A row for each stream, with the columns of a state in `layout`: how a kernel reads many streams at once."""
+    return np.concatenate([stream._state for stream in streams]).reshape(len(streams), -1)

@@ -33,7 +33,7 @@ class Duty(NamedTuple):
 
     @classmethod
     def between(cls, start: Stream, end: Stream, name: str = "") -> Duty:
-        return cls(end.H - start.H, start.T, end.T, start, end, name)
+        return tuple.__new__(cls, (end.H - start.H, start.T, end.T, start, end, name))  # half the time of cls(...)
 
 
 class Equipment(NamedTuple):
