@@ -32,6 +32,20 @@ def test_a_singular_law_starts_from_ammonia_free_gas(law, T, P, length):
     assert outlet["NH3"] == pytest.approx(reference_bed(law, seeded, length)[0]["NH3"], rel=2e-5)
 
 
+@pytest.mark.parametrize(
+    ("law", "ammonia", "T", "P", "length"),
+    [
+        ("ammonia-ru-rossetti", 0.59, 709.6, 180.2e5, 3.96),
+        ("ammonia-fe-nielsen", 0.76, 732.7, 66.4e5, 0.08),
+        ("ammonia-fe-dyson-simon", 0.62, 730.2, 52.6e5, 0.15),
+    ],
+)
+def test_beds_in_which_an_error_estimate_can_vanish_by_chance(law, ammonia, T, P, length):
+    inlet = so.Fluid(AMMONIA).stream([30, 10, ammonia], T=T, P=P)
+    outlet = so.PackedBed(**bed_parameters(law, length)).run(inlet).outlets[0]
+    assert outlet.flows == pytest.approx(reference_bed(law, inlet, length)[0].flows, rel=1e-5)
+
+
 def test_robertsons_stiff_problem():
     steps = {"A -> B": "0.04*c.A", "2 B -> B + C": "3e7*c.B^2", "B + C -> A + C": "1e4*c.B*c.C"}
     law = {
