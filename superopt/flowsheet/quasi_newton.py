@@ -23,7 +23,7 @@ STREAMS, GUESS, COMPUTED, LAST_GUESS, LAST_COMPUTED, STEP, SCALE, ROWS = range(8
 
 @kernel
 def take_computed(work: Array, states: Array, formation: Array, fed: float) -> tuple[float, float]:
-    """Encode the tears' `states`. Returns their largest relative gap to the guess, and the largest in flow over `fed`."""
+    """Encode the tears' `states`. Returns the largest relative gap to the guess, and that in flow over `fed`."""
     n = len(formation)
     guess, computed, scale = work[GUESS], work[COMPUTED], work[SCALE]
     gap = leak = 0.0

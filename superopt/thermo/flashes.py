@@ -6,6 +6,7 @@ import math
 
 from superopt.base.compiled import Array, kernel
 from superopt.thermo import layout as at
+from superopt.thermo.energy_balance import close_in
 from superopt.thermo.newton import grow
 from superopt.thermo.phases import totals
 from superopt.thermo.split import converge
@@ -195,6 +196,7 @@ def flash(data: Array, state: Array, ends: Array, held: float, P: float, target:
     guess, homogeneous, count = T, held != HOLD_T, 0
     low, high, last_T, last_miss = 0.0, math.inf, math.nan, math.nan
     last_step = earlier_step = math.inf
+    phases_T, short_cut = math.nan, data[at.HEADER, at.KIND] != at.EXTERNAL
     for iteration in range(250):
         H, S, V, Cp, label = totals(data, T, P, data[at.FEED], at.STABLE, detail, data[at.FEED_LN_PHI])
         slope = Cp if held == HOLD_H else Cp / T
@@ -209,7 +211,7 @@ def flash(data: Array, state: Array, ends: Array, held: float, P: float, target:
                 if not abs(step) < 1e-11 * T:
                     homogeneous, T, last_step = False, guess, math.inf
                     continue
-        count = _equilibrate(data, T, P, label, count if abs(T - last_T) < 0.02 * T else 0)
+        count = _equilibrate(data, T, P, label, count if abs(T - phases_T) < 0.02 * T else 0)
         if count > 1:
             store_phases(data, state, T, P, count)
         else:
@@ -242,7 +244,13 @@ def flash(data: Array, state: Array, ends: Array, held: float, P: float, target:
 
         secant = (miss - last_miss) / (T - last_T)
         step = -miss / (secant if secant > 0.0 else max(slope, 1e-3) * (1.0 if count == 1 else 4.0))
-        last_T, last_miss = T, miss
+        last_T, last_miss, phases_T = T, miss, T
+        if short_cut and count == 2:
+            short_cut, nearer = False, close_in(data, T, P, target / total, held == HOLD_S)
+            if max(low, coldest) < nearer < min(high, hottest):
+                T = phases_T = nearer
+                continue
+            count = 0
         if low == 0.0 or high == math.inf:
             if (coldest if miss > 0.0 else hottest) == T:
                 return at.OUT_OF_RANGE
@@ -255,3 +263,13 @@ def flash(data: Array, state: Array, ends: Array, held: float, P: float, target:
         earlier_step, last_step = last_step, abs(step)
         T += step
     return at.UNCONVERGED
+
+
+@kernel
+def enthalpies(data: Array, state: Array, ends: Array, P: float, temperatures: Array, found: Array) -> int:
+    """Fill `found` with the enthalpy flow of the flows in `state` at each temperature. Returns how many it did."""
+    for k in range(len(temperatures)):
+        if flash(data, state, ends, HOLD_T, P, 0.0, temperatures[k]) != at.SOLVED:
+            return k
+        found[k] = state[at.ENTHALPY]
+    return len(temperatures)

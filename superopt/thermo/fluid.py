@@ -16,7 +16,7 @@ from superopt.base.errors import DesignError, InputError, Problems, suggestion
 from superopt.thermo import layout as at
 from superopt.thermo import parameters, saturation
 from superopt.thermo.doubts import data_warnings, stream_doubts
-from superopt.thermo.flashes import HOLD_H, HOLD_S, HOLD_T, flash
+from superopt.thermo.flashes import HOLD_H, HOLD_S, HOLD_T, enthalpies, flash
 from superopt.thermo.identities import ALIASES, is_structural, parse_formula
 from superopt.thermo.models import ModelServer, PropertyModel, ReferenceFluid
 from superopt.thermo.phases import ideal_gas, phase
@@ -205,6 +205,16 @@ class Fluid:
         if status := flash(self.data, state, self._ends, HOLD_S, float(P), float(S), float(T_guess)):
             self._fail(status, flows, f"P = {P:.6g} Pa, S = {S:.6g} W/K")
         return Stream(self, state)
+
+    def enthalpies_at(self, flows: Array, temperatures: Array, P: float) -> Array:
+        """The `H` of `tp` at each temperature, without making the streams."""
+        state, found = np.empty(self._size), np.empty(len(temperatures))
+        state[self.whole] = flows
+        done = enthalpies(self.data, state, self._ends, P, temperatures, found)
+        if done < len(found):
+            self.raise_pending()
+            found[done:] = [self.tp(flows, T, P).H for T in temperatures[done:].tolist()]  # to word the failure
+        return found
 
     def pv(self, flows: Array, P: float, vapor_fraction: float) -> Stream:
         return self._saturated(flows, float(vapor_fraction), None, float(P))

@@ -87,7 +87,7 @@ def _aim_newton(data: Array) -> None:
 
 
 @kernel
-def _distribute(data: Array, count: int) -> None:
+def distribute(data: Array, count: int) -> None:
     """The shares and compositions that the present fugacity coefficients imply."""
     n = int(data[at.HEADER, at.COUNT])
     for i in range(n):
@@ -143,7 +143,7 @@ def converge(data: Array, T: float, P: float, count: int) -> int:
     n, fresh = int(data[at.HEADER, at.COUNT]), data[at.SPARE]
     last_error, slow = math.inf, False
     for iteration in range(300):
-        _distribute(data, count)
+        distribute(data, count)
         error = 0.0
         for k in range(count):
             root = data[at.ROOT, k]

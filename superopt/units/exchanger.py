@@ -18,8 +18,8 @@ from superopt.units.thermal import lowered_pressure
 if TYPE_CHECKING:
     from superopt.thermo.stream import Stream
 
-# Intervals in each stretch of a curve. They are fixed in number, so that results are continuous in the inlets.
-SINGLE_PHASE, TWO_PHASE = 10, 24
+# Intervals in a stretch of one phase and in one of two. Being fixed, they keep results continuous in the inlets.
+INTERVALS, ROUGH_INTERVALS = (10, 24), (3, 8)
 TOUCHING = 1e-3  # K; the approach of an exchanger that is asked for more than it can give
 
 
@@ -42,12 +42,17 @@ class Exchanger(Unit):
     hot_pressure_drop: float = number("Pa", "Pressure lost on the hot side.", 0.0, least=0, difference=True)
     cold_pressure_drop: float = number("Pa", "Pressure lost on the cold side.", 0.0, least=0, difference=True)
 
+    _intervals = INTERVALS
+
+    def coarsened(self, factor: float) -> Exchanger:
+        return self.changed(_intervals=ROUGH_INTERVALS) if factor > 1 else self
+
     def run(self, hot: Stream, cold: Stream) -> Result:
         hot, cold = _let_down(hot, self.hot_pressure_drop), _let_down(cold, self.cold_pressure_drop)
         if not (hot.flow and cold.flow):
             return Result(hot, cold, transferred=0.0, UA=0.0, area=0.0, approach=0.0)
         closest = self.approach or TOUCHING
-        profile = Profile(hot, cold, closest) if hot.T - cold.T > closest else None
+        profile = Profile(hot, cold, closest, self._intervals) if hot.T - cold.T > closest else None
         most = profile.most_heat(closest) if profile else 0.0
         if self.hot_T is not None:
             wanted = hot.H - hot.at(T=self.hot_T).H
@@ -95,10 +100,10 @@ def _let_down(stream: Stream, drop: float) -> Stream:
 class Profile:
     """The heat that each side gives or takes against its temperature, as far as the other side can take it."""
 
-    def __init__(self, hot: Stream, cold: Stream, closest: float) -> None:
-        T, H = _curve(hot.at(T=cold.T + closest), hot)
+    def __init__(self, hot: Stream, cold: Stream, closest: float, intervals: tuple[int, int]) -> None:
+        T, H = _curve(hot.at(T=cold.T + closest), hot, intervals)
         self.hot_T, self.given = T[::-1], hot.H - H[::-1]
-        self.cold_T, H = _curve(cold, cold.at(T=hot.T - closest))
+        self.cold_T, H = _curve(cold, cold.at(T=hot.T - closest), intervals)
         self.taken = H - cold.H
 
     def most_heat(self, approach: float) -> float:
@@ -122,17 +127,14 @@ class Profile:
         return most if excess(most) <= 0 else float(brentq(excess, 0.0, most, xtol=1e-13 * most))
 
 
-def _curve(colder: Stream, warmer: Stream) -> tuple[Array, Array]:
-    fluid, flows, P = warmer.fluid, warmer.flows, warmer.P
-    points = [(colder.T, colder.H)]
+def _curve(colder: Stream, warmer: Stream, intervals: tuple[int, int]) -> tuple[Array, Array]:
+    T, H = [np.array([colder.T])], [np.array([colder.H])]
     for start, end in pairwise(phase_corners(colder, warmer)):
-        count = SINGLE_PHASE if start.vapor_fraction == end.vapor_fraction else TWO_PHASE
-        if end.T - start.T > 1e-3:
-            inner = (start.T + (end.T - start.T) * step / count for step in range(1, count))
-            points += [(T, fluid.tp(flows, T, P).H) for T in inner]
-        points.append((end.T, end.H))
-    T, H = np.maximum.accumulate(np.array(points)).T
-    return T, H
+        count = intervals[start.vapor_fraction != end.vapor_fraction] if end.T - start.T > 1e-3 else 1
+        inner = start.T + (end.T - start.T) / count * np.arange(1, count)
+        T += [inner, np.array([end.T])]
+        H += [warmer.fluid.enthalpies_at(warmer.flows, inner, warmer.P), np.array([end.H])]
+    return np.maximum.accumulate(np.concatenate(T)), np.maximum.accumulate(np.concatenate(H))
 
 
 def _conductance(along: Array, gaps: Array) -> float:
