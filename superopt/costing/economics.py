@@ -15,6 +15,7 @@ from superopt.costing.models import Cost, CostModel
 from superopt.costing.turton import BASE_CEPCI, CEPCI, FOR_KIND, Turton
 from superopt.flowsheet.analysis import Analysis, Findings
 from superopt.flowsheet.plan import Plan
+from superopt.flowsheet.pruning import enclosing
 from superopt.flowsheet.solution import Solution
 from superopt.units.base import Equipment
 from superopt.units.feed import Feed
@@ -107,10 +108,8 @@ class Economics(Analysis):
 
     def _key(self, unit: str, kind: str) -> str:
         """The most specific entry of `equipment` for an item: its unit's, that of a group around it, or its kind's."""
-        parts = unit.split(".")
-        owners = [".".join(parts[:length]) for length in range(len(parts), 0, -1)]
-        candidates = [*(key for owner in owners for key in (f"{owner}.{kind}", owner) if key not in KINDS), kind]
-        return next((key for key in candidates if key in self.equipment), "")
+        own = (key for owner in enclosing(unit) for key in (f"{owner}.{kind}", owner) if key not in KINDS)
+        return next((key for key in (*own, kind) if key in self.equipment), "")
 
     def run(self, solution: Solution, setup: dict[tuple[str, str], str]) -> Findings:
         earlier = list(solution.findings.items())

@@ -75,6 +75,12 @@ class Graph:
         raise InputError(*problems.found)
 
 
+def enclosing(name: str) -> list[str]:
+    """A unit's name and those of the groups around it, innermost first."""
+    parts = name.split(".")
+    return [".".join(parts[:length]) for length in range(len(parts), 0, -1)]
+
+
 def prune(flowsheet: Flowsheet, binder: Binder, declared: Mapping[str, set[str]]) -> Graph:
     """A node's choice is asked for only once a stream reaches it, so that dead branches add no structures."""
     graph, problems = Graph(declared=declared), Problems()

@@ -13,7 +13,7 @@ from superopt.base.errors import InputError, suggestion
 from superopt.base.fields import Number
 from superopt.base.formulas import SOLUTION, Absent, Path, Scope, Term, result
 from superopt.base.plugins import is_builtin
-from superopt.flowsheet.pruning import Graph, Member, Port
+from superopt.flowsheet.pruning import Graph, Member, Port, enclosing
 from superopt.flowsheet.solution import Solution
 from superopt.thermo.fluid import Fluid
 from superopt.units.base import Result
@@ -170,7 +170,7 @@ class Symbols:
                     f"no unit is named '{'.'.join(where)}'. {suggestion('.'.join(where), self.graph.declared)}"
                 )
             within = located[0]
-        members = [m for n, m in self.graph.members.items() if not within or f"{n}.".startswith(f"{within}.")]
+        members = [m for n, m in self.graph.members.items() if not within or within in enclosing(n)]
         found = {member.name: _of_unit(member, key) for member in members if key in _offered(member)}
         if not found:
             anywhere = {name for names in self.graph.declared.values() for name in names} | set(ENERGIES)

@@ -13,6 +13,7 @@ from superopt.base.errors import DesignError, InputError, Problems, RunError, su
 from superopt.base.fields import mapping, nested, number, option, sequence, text
 from superopt.flowsheet.analysis import Analysis, Findings
 from superopt.flowsheet.plan import Plan
+from superopt.flowsheet.pruning import enclosing
 from superopt.flowsheet.solution import Solution
 from superopt.heat.duty_curves import Films, duty_curve
 from superopt.heat.pinch import Targets, cascade_targets
@@ -204,9 +205,7 @@ class HeatIntegration(Analysis):
 
 def _innermost(unit: str, names: Mapping[str, float] | Sequence[str]) -> str:
     """The unit itself or the nearest block around it that is among `names`; empty if none is."""
-    while names and unit and unit not in names:
-        unit = unit.rpartition(".")[0]
-    return unit if names else ""
+    return next((name for name in enclosing(unit) if name in names), "") if names else ""
 
 
 def _exchangers(group: Targets, pressures: Mapping[str, float]) -> list[Equipment]:

@@ -13,6 +13,7 @@ from superopt.base.fields import mapping, nested, number, sequence, text
 from superopt.base.quantities import ATMOSPHERE
 from superopt.flowsheet.analysis import Analysis, Findings
 from superopt.flowsheet.plan import Plan
+from superopt.flowsheet.pruning import enclosing
 from superopt.flowsheet.solution import Solution
 from superopt.safety import index
 from superopt.safety.materials import Material, Materials, materials_of
@@ -99,7 +100,7 @@ class Safety(Analysis, Penalties):
         problems.raise_any()
 
         def around(unit: str, groups: Sequence[str]) -> list[str]:
-            return sorted((group for group in groups if f"{unit}.".startswith(f"{group}.")), key=len)
+            return [group for group in reversed(enclosing(unit)) if group in groups]
 
         chosen = (n for n, m in plan.members.items() if m.inlets and (not self.assess or around(n, self.assess)))
         assessed = {name: around(name, list(self.units)) for name in chosen}
