@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 from superopt.base.compiled import Array, kernel
+from superopt.base.linear import factor, substitute
 from superopt.thermo.layout import ENTHALPY, FLOWS, PRESSURE
 
 ENTHALPY_SCALE = 1e4  # J/mol; a step of one is then a few hundred kelvin
@@ -18,7 +19,7 @@ GROWTH = 10.0  # the most that one step multiplies or divides a flow by, beyond 
 STATE_STEP = 0.3  # likewise for the scaled enthalpy and the pressure
 
 # The rows of the work array. STREAMS holds the guess's flows, enthalpy flow and pressure as a flash takes them.
-STREAMS, GUESS, COMPUTED, LAST_GUESS, LAST_COMPUTED, STEP, SCALE, ROWS = range(8)
+STREAMS, GUESS, COMPUTED, LAST_GUESS, LAST_COMPUTED, STEP, SCALE, PIVOTS, ROWS = range(9)
 
 
 @kernel
@@ -92,8 +93,15 @@ def newton_step(work: Array, slopes: Array, matrix: Array, damping: float) -> fl
         for j in range(size):
             matrix[i, j] = -slopes[i, j] * scale[j] / scale[i]
         matrix[i, i] += 1 + damping
-    if _solve_linear(matrix, step) <= 0:
+    factor(matrix, work[PIVOTS], size)
+    positive = True  # the determinant
+    for k in range(size):
+        if not abs(matrix[k, k]) > 1e-12:
+            return -1.0
+        positive = positive == ((work[PIVOTS, k] != k) == (matrix[k, k] < 0))
+    if not positive:
         return -1.0
+    substitute(matrix, work[PIVOTS], size, step)
     largest = 0.0
     for i in range(size):
         largest = max(largest, abs(step[i]))
@@ -120,32 +128,3 @@ def advance(work: Array, species: int, reach: float) -> None:
             guess[k] = 0.0
         else:
             guess[k] = max(computed[k] + share * beyond, min(guess[k], computed[k]) / growth, 0.0)
-
-
-@kernel
-def _solve_linear(matrix: Array, right: Array) -> float:
-    """Gaussian elimination in place, quicker than LAPACK at these sizes. Returns the determinant's sign."""
-    size, sign = len(right), 1.0
-    for k in range(size):
-        pivot = k
-        for i in range(k + 1, size):
-            if abs(matrix[i, k]) > abs(matrix[pivot, k]):
-                pivot = i
-        if not abs(matrix[pivot, k]) > 1e-12:
-            return 0.0
-        if (pivot != k) != (matrix[pivot, k] < 0):
-            sign = -sign
-        for j in range(size):
-            matrix[k, j], matrix[pivot, j] = matrix[pivot, j], matrix[k, j]
-        right[k], right[pivot] = right[pivot], right[k]
-        for i in range(k + 1, size):
-            factor = matrix[i, k] / matrix[k, k]
-            if factor != 0:
-                for j in range(k + 1, size):
-                    matrix[i, j] -= factor * matrix[k, j]
-                right[i] -= factor * right[k]
-    for k in range(size - 1, -1, -1):
-        for j in range(k + 1, size):
-            right[k] -= matrix[k, j] * right[j]
-        right[k] /= matrix[k, k]
-    return sign

@@ -15,9 +15,9 @@ import numpy as np
 
 from superopt.base.compiled import Array, kernel
 from superopt.base.errors import DesignError
+from superopt.base.linear import factor, substitute
 from superopt.base.quantities import R
 from superopt.reactions.equations import independent
-from superopt.reactions.linear import factor, substitute
 from superopt.thermo import layout as at
 from superopt.thermo.phases import ideal_gas, phase
 

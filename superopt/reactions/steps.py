@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from superopt.base.compiled import Array, kernel
+from superopt.base.linear import factor, substitute
 from superopt.reactions.balances import (
     AMOUNT,
     FEED_COOLED,
@@ -23,7 +24,6 @@ from superopt.reactions.balances import (
     slopes,
     species_count,
 )
-from superopt.reactions.linear import factor, substitute
 
 START, END, ERROR, FLOOR, PIVOT, SLOPE = range(FIRST_FREE_ROW, FIRST_FREE_ROW + 6)
 # Six stages follow SLOPE; then come two square matrices.
