@@ -17,7 +17,7 @@ from superopt.problems.problem import Problem
 from superopt.studies.file import load_study
 from superopt.studies.record import RunRecord
 from superopt.studies.settings import SearchSettings
-from superopt.studies.tables import Table, evaluations_table, front_table, results_table
+from superopt.studies.tables import OutputTable, evaluations_table, front_table, results_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -172,7 +172,7 @@ class Study:
         from superopt.studies.overview import variable_table
 
         table = variable_table(self._problem)
-        return Table(list(table.columns), [list(row) for row in table.rows]).frame().set_index("Variable")
+        return OutputTable(list(table.columns), [list(row) for row in table.rows]).frame().set_index("Variable")
 
     @property
     def structures(self) -> pd.DataFrame:

@@ -34,7 +34,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """A table's columns and data rows. `notes` tells of choices made in reading it, for the user to see."""
 
     source: str
@@ -83,7 +83,7 @@ class Table:
         return number * source.scale / target.scale if difference else target.from_si(source.to_si(number))
 
 
-def read_table(path: str | os.PathLike[str], columns: Mapping[str, Iterable[str]] | Iterable[str]) -> Table:
+def read_table(path: str | os.PathLike[str], columns: Mapping[str, Iterable[str]] | Iterable[str]) -> InputTable:
     """Read a table whose header holds some of `columns`: names, or a mapping of names to their aliases."""
     names = _Names(columns if isinstance(columns, Mapping) else dict.fromkeys(columns, ()))
     data, source = read_bytes(path), str(path)
@@ -113,7 +113,7 @@ def read_table(path: str | os.PathLike[str], columns: Mapping[str, Iterable[str]
     return table
 
 
-def _skipped_data(text: str, table: Table, separator: str) -> tuple[str, ...]:
+def _skipped_data(text: str, table: InputTable, separator: str) -> tuple[str, ...]:
     """A row labelled `# 1` reads as a comment, which is worth a note if it is as wide as the header."""
     gaps = max(len(table.columns) - 1, 1)
     lines = enumerate(text.split("\n"), 1) if "# " in text else ()
@@ -174,7 +174,7 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return heading, ""
 
 
-def _table(source: str, rows: list[Row], names: _Names, separator: str) -> Table:
+def _table(source: str, rows: list[Row], names: _Names, separator: str) -> InputTable:
     score, header = names.best_header(rows)
     if not rows:
         raise InputError(Placed(f"{source}: the file is empty. It needs a header row and a row of data."))
@@ -205,7 +205,7 @@ def _table(source: str, rows: list[Row], names: _Names, separator: str) -> Table
     columns = [c for c in columns if c.heading or any(row.cells[c.position] != "" for row in rows)]
     cells = {row.cells[column.position] for column in seen.values() for row in rows}
     notation = Notation.of((cell for cell in cells if isinstance(cell, str)), separator)
-    return Table(source, header.line, tuple(columns), tuple(rows), notation)
+    return InputTable(source, header.line, tuple(columns), tuple(rows), notation)
 
 
 def _check_widths(source: str, rows: Sequence[Row], width: int, separator: str, problems: Problems) -> None:

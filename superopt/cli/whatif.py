@@ -157,7 +157,7 @@ def _varied(options: Sequence[str], fixed: Container[str]) -> dict[str, str | No
     return found
 
 
-def _records(table: tables.Table) -> list[dict[str, object]]:
+def _records(table: tables.OutputTable) -> list[dict[str, object]]:
     return [dict(zip(table.header, row, strict=True)) for row in table.rows]
 
 

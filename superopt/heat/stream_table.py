@@ -12,7 +12,7 @@ from superopt.base.errors import InputError, Problems, suggestion
 from superopt.base.numerals import measure_like
 from superopt.base.quantities import CURRENCIES
 from superopt.base.sheets import Row
-from superopt.base.tables import Table, read_table
+from superopt.base.tables import InputTable, read_table
 from superopt.heat.streams import HeatStream, Quantity, Utility
 
 MAX_ROWS = 20_000
@@ -86,7 +86,7 @@ def read_streams(path: str | os.PathLike[str], *, film: Quantity | None = None, 
     return replace(found, notes=list(dict.fromkeys(found.notes)))
 
 
-def _check_columns(table: Table, notes: list[str]) -> None:
+def _check_columns(table: InputTable, notes: list[str]) -> None:
     problems, known = Problems(), table.known
     others = [column.name for column in table.columns if not column.known and column.name]
     for name in ("name", "supply", "target", "duty" if "duty" in known else "heat_capacity_flow"):
@@ -117,7 +117,7 @@ def _check_columns(table: Table, notes: list[str]) -> None:
         notes.append(f"{table.place()}: the header gives no unit, so read {', '.join(bare)}.")
 
 
-def _price(table: Table, row: Row, hours: float, notes: list[str]) -> float | None:
+def _price(table: InputTable, row: Row, hours: float, notes: list[str]) -> float | None:
     """Per kW and year, in whichever one currency the table uses."""
     if (found := table.quantity(row, "price")) is None:
         return None
@@ -150,7 +150,7 @@ def _is_utility(values: dict[str, float | None]) -> bool:
 
 
 def _item(
-    table: Table, row: Row, values: dict[str, float | None], film: Quantity | None, found: StreamTable
+    table: InputTable, row: Row, values: dict[str, float | None], film: Quantity | None, found: StreamTable
 ) -> HeatStream | Utility:
     name, streams = table.text(row, "name"), found.streams
     supply, target, flow, duty, own_film, price = values.values()

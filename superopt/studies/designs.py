@@ -19,7 +19,7 @@ from superopt.base.variables import OneOf, Value
 from superopt.problems.evaluation import Design, Evaluation
 from superopt.problems.problem import Problem
 from superopt.studies.cases import read_value, unit_of
-from superopt.studies.tables import VERDICT, Table, results_table
+from superopt.studies.tables import VERDICT, OutputTable, results_table
 
 MAX_LISTED = 100
 
@@ -30,10 +30,10 @@ class DesignTable:
 
     problem: Problem
     cases: list[Design]
-    carried: Table
+    carried: OutputTable
     notes: list[str]
 
-    def with_results(self, evaluations: Sequence[Evaluation | None]) -> Table:
+    def with_results(self, evaluations: Sequence[Evaluation | None]) -> OutputTable:
         """None stands for a design that an interrupted call did not reach."""
         problem = self.problem
         names = [name for name in problem.parameters if name in self.cases[0]]
@@ -47,7 +47,7 @@ class DesignTable:
             [*carried, *(case[name] for name in names), *row]
             for carried, case, row in zip(self.carried.rows, self.cases, results.rows, strict=True)
         ]
-        return Table([*header, *results.header], rows)
+        return OutputTable([*header, *results.header], rows)
 
 
 def read_designs(problem: Problem, path: str | Path) -> DesignTable:
@@ -80,7 +80,7 @@ def read_designs(problem: Problem, path: str | Path) -> DesignTable:
     if {"status", "feasible"} <= {column.name.lower() for column in others}:
         others = [column for column in others if column.name.lower() not in results]
     header = [f"given_{c.heading}" if c.name.lower() in results else c.heading for c in others]
-    carried = Table(header, [[_as_given(row.cells[column.position]) for column in others] for row in table.rows])
+    carried = OutputTable(header, [[_as_given(row.cells[column.position]) for column in others] for row in table.rows])
     return DesignTable(problem, cases, carried, [*table.notes, *_notes(problem, table, blank, header)])
 
 
@@ -94,7 +94,7 @@ def _misspelling_of(name: str, missing: Sequence[str]) -> str | None:
     return folded[close[0]] if close else None
 
 
-def _read_row(problem: Problem, table: tables.Table, row: Row, blank: Counter[str]) -> Design:
+def _read_row(problem: Problem, table: tables.InputTable, row: Row, blank: Counter[str]) -> Design:
     """Whatever stands in the cell of an inactive variable is ignored."""
     space, problems, place = problem.space, Problems(), table.place(row)
     case: dict[str, Value] = {}
@@ -127,7 +127,7 @@ def _read_row(problem: Problem, table: tables.Table, row: Row, blank: Counter[st
     return case
 
 
-def _cell(problem: Problem, table: tables.Table, row: Row, name: str) -> Value | None:
+def _cell(problem: Problem, table: tables.InputTable, row: Row, name: str) -> Value | None:
     variable, unit = problem.space.variables.get(name), unit_of(problem, name)
     if variable and variable.narrowed:
         return variable.default
@@ -145,7 +145,7 @@ def _as_given(cell: Any) -> Any:
     return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell
 
 
-def _notes(problem: Problem, table: tables.Table, blank: Counter[str], carried: Sequence[str]) -> list[str]:
+def _notes(problem: Problem, table: tables.InputTable, blank: Counter[str], carried: Sequence[str]) -> list[str]:
     fixed = [name for name, variable in problem.space.variables.items() if variable.narrowed and name in table.known]
     notes = [f"{table.source}: the column {name} is not read, because that variable is set." for name in fixed]
     absent = []

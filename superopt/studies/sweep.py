@@ -15,7 +15,7 @@ from superopt.problems.evaluation import Evaluation, Objective
 from superopt.problems.problem import Problem
 from superopt.problems.space import DIGITS
 from superopt.studies.cases import evaluate_cases, read_value, unit_of
-from superopt.studies.tables import Table, results_table
+from superopt.studies.tables import OutputTable, results_table
 
 POINTS = 21
 MAX_CASES = 250_000
@@ -37,11 +37,11 @@ class Sweep:
     objectives: Sequence[Objective]
     evaluations: list[Evaluation]
 
-    def table(self) -> Table:
+    def table(self) -> OutputTable:
         results = results_table({}, self.metric_units, self.evaluations)
         points = itertools.product(*(axis.values for axis in self.axes))
         rows = [[*point, *row] for point, row in zip(points, results.rows, strict=True)]
-        return Table([*(heading(axis.name, axis.unit) for axis in self.axes), *results.header], rows)
+        return OutputTable([*(heading(axis.name, axis.unit) for axis in self.axes), *results.header], rows)
 
 
 def sweep(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 VERDICT = ("status", "feasible", "reason")
 
 
-class Table(NamedTuple):
+class OutputTable(NamedTuple):
     """Headings carry their units, as in `pressure [atm]`. None is an empty cell."""
 
     header: list[str]
@@ -36,7 +36,7 @@ class Table(NamedTuple):
 
 def results_table(
     variables: Mapping[str, Range | OneOf], metric_units: Mapping[str, str], evaluations: Iterable[Evaluation]
-) -> Table:
+) -> OutputTable:
     """The variables, then status, feasible and reason, then the metrics."""
     header = [*(heading(name, variable.unit) for name, variable in variables.items()), *VERDICT]
     header += [heading(name, unit) for name, unit in metric_units.items()]
@@ -44,16 +44,16 @@ def results_table(
         [*map(e.design.get, variables), e.status, e.feasible, e.reason, *map(e.metrics.get, metric_units)]
         for e in evaluations
     ]
-    return Table(header, rows)
+    return OutputTable(header, rows)
 
 
-def evaluations_table(record: RunRecord) -> Table:
+def evaluations_table(record: RunRecord) -> OutputTable:
     return results_table(record.variables, record.metric_units, record.evaluations)
 
 
-def front_table(record: RunRecord) -> Table:
+def front_table(record: RunRecord) -> OutputTable:
     return designs_table(record, record.front)
 
 
-def designs_table(record: RunRecord, indices: Sequence[int]) -> Table:
+def designs_table(record: RunRecord, indices: Sequence[int]) -> OutputTable:
     return results_table(record.variables, record.metric_units, (record.evaluations[index] for index in indices))

@@ -27,7 +27,7 @@ from superopt.studies.failures import causes
 from superopt.studies.pool import Pool, pool_of
 from superopt.studies.rivals import Standing, best_of_structures, standings
 from superopt.studies.sweep import read_ends
-from superopt.studies.tables import Table, results_table
+from superopt.studies.tables import OutputTable, results_table
 
 SAMPLES, MAX_SAMPLES = 256, 65_536
 # Sobol indices need whole groups of samples, and are biased if many groups are left out.
@@ -66,13 +66,13 @@ class Uncertainty:
     standings: list[Standing]
     warnings: list[str]
 
-    def table(self) -> Table:
+    def table(self) -> OutputTable:
         """The Monte Carlo samples."""
         results = results_table({}, self.metric_units, self.evaluations)
         rows = [[*sample, *row] for sample, row in zip(self.samples, results.rows, strict=True)]
-        return Table([*(heading(given.name, given.unit) for given in self.inputs), *results.header], rows)
+        return OutputTable([*(heading(given.name, given.unit) for given in self.inputs), *results.header], rows)
 
-    def statistics(self) -> Table:
+    def statistics(self) -> OutputTable:
         """Of each metric that varies, over the samples that converged."""
         rows = []
         for name, unit in self.metric_units.items():
@@ -80,15 +80,17 @@ class Uncertainty:
             if _varies(values):
                 spread = [values.mean(), values.std(ddof=1), *np.percentile(values, [5, 50, 95])]
                 rows.append([name, unit, self.nominal.metrics.get(name), *map(float, spread)])
-        return Table(["metric", "unit", "nominal", "mean", "std", "p5", "median", "p95"], rows)
+        return OutputTable(["metric", "unit", "nominal", "mean", "std", "p5", "median", "p95"], rows)
 
-    def sensitivities(self) -> Table:
+    def sensitivities(self) -> OutputTable:
         rows = [[metric, *entry] for metric, entries in self.sobol.items() for entry in entries]
-        return Table(["metric", *Sensitivity._fields], rows)
+        return OutputTable(["metric", *Sensitivity._fields], rows)
 
-    def structures(self) -> Table:
+    def structures(self) -> OutputTable:
         header = ["structure", *(f"best_{objective.metric}" for objective in self.objectives), "on_front"]
-        return Table(header, [[entry.structure, *entry.best.values(), entry.on_front] for entry in self.standings])
+        return OutputTable(
+            header, [[entry.structure, *entry.best.values(), entry.on_front] for entry in self.standings]
+        )
 
 
 def uncertainty(
