@@ -39,6 +39,7 @@ class ReactorNetwork(Model):
     """Stirred tanks and plug-flow reactors on several catalysts, joined in the way that serves the objective best."""
 
     seed_variable = SEED
+    rank_variable = ALTERNATIVE
 
     feeds: Mapping[str, NetworkFeed] = mapping(nested(NetworkFeed), "The streams that enter.")
     modules: Mapping[str, Module] = mapping(nested(Module, short="kinetics"), "One for each catalyst.")

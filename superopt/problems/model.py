@@ -44,6 +44,8 @@ class Model(Declared):
     algorithm: ClassVar[str | None] = None
     # An integer variable that a search holds at its own seed, for a model that draws random numbers itself.
     seed_variable: ClassVar[str | None] = None
+    # An integer variable that picks one of the model's own solutions, the best first.
+    rank_variable: ClassVar[str | None] = None
 
     def prepare(self, binder: Binder) -> Case:
         """Check and compile the structure that `binder` chooses. Variables read through it count as active."""

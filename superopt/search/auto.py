@@ -55,11 +55,13 @@ def auto(archive: Archive, random: np.random.Generator, population: int | None) 
 
 
 def _every_design(archive: Archive, random: np.random.Generator) -> Task[None]:
-    """In random order, so that a smaller budget still gets a fair sample."""
+    """In random order, so that a smaller budget still gets a fair sample; but what a model ranks best goes first."""
     grids = [archive.encoding.grid(structure) for structure in range(len(archive.encoding.genes))]
     structures = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
-    order = random.permutation(len(structures))
-    yield from archive.evaluate(structures[order], np.vstack(grids)[order])
+    points, order = np.vstack(grids), random.permutation(len(structures))
+    if (rank := archive.problem.model.rank_variable) in (names := list(archive.problem.space.ranges)):
+        order = order[points[order, names.index(rank)].argsort(kind="stable")]
+    yield from archive.evaluate(structures[order], points[order])
 
 
 class Hybrid:

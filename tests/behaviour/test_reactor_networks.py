@@ -51,6 +51,14 @@ def test_equal_tanks_are_the_smallest_cascade():
     assert "no further distinct network" in study.simulate(alternative=4).reason
 
 
+def test_the_smallest_budget_gives_the_best_network():
+    model = liquid(FIRST_ORDER, {"reactors": "cstr", "copies": 3})
+    study = Study(model, minimize="network.volume", require="network.conversion.A >= 87.5 %")
+    for seed in (1, 2):
+        found = study.run(evaluations=1, seed=seed, workers=1, progress=False).evaluations
+        assert list(found["alternative"]) == [1]
+
+
 @pytest.mark.parametrize("seeded", [1e-2, 1e-6])
 def test_the_best_recycle_of_an_autocatalytic_tube(seeded, tmp_path):
     def volume(ratio):
