@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from superopt.base.declared import Declared
 from superopt.base.errors import DesignError, InputError, Placed, Problems, placed, suggestion
-from superopt.base.expressions import Expression, Name, parse
+from superopt.base.expressions import Call, Expression, Name, Node, Number, parse
 from superopt.base.fields import Formula, Option, Written, custom, is_unit, sequence, text
 from superopt.base.formulas import UNDEFINED, Absent, Path, Scope, Term, compile_tree, constant, truth
 from superopt.base.quantities import CURRENCIES, MONEY, convert, measure, require_dimension, split_quantity
@@ -106,6 +106,7 @@ class Binder:
         self.parameters = parameters
         self.choices = choices
         self.used: set[str] = set()
+        self.warnings: dict[str, str] = {}  # by place
         # What "money" stands for in a declared unit: set by the model, or else by the first price met.
         self.currency: str | None = None
         # The names given to unnamed variables, by the id of their `identity`.
@@ -284,6 +285,20 @@ class Binder:
         problems.raise_any()
         return term
 
+    def _units_in(self, node: Node, depth: int = 0) -> Iterator[str]:
+        """Those of the literals, parameters and variables in an expression, as they are written."""
+        if isinstance(node, Call):
+            for argument in node.arguments:
+                yield from self._units_in(argument, depth)
+        elif isinstance(node, Number) and node.unit:
+            yield node.unit.text
+        elif isinstance(node, Name) and (named := {**self.parameters, **self.variables}.get(".".join(node.path))):
+            if named.unit is not None:
+                yield named.unit
+            elif isinstance(named, Parameter) and not named.choices and depth < 3:
+                with contextlib.suppress(InputError):  # it stands in a branch that this structure leaves out
+                    yield from self._units_in(parse(str(named.value)).tree, depth + 1)
+
     def _number(self, source: Expression, formula: Formula, results: Results | None, place: str) -> Term:
         field = formula.field
         assert not isinstance(field, Option)
@@ -293,6 +308,8 @@ class Binder:
             if field.if_absent is not None:
                 return constant(field.if_absent)
             raise InputError(f"'{absent}' does not exist in every structure that has this parameter.") from None
+        if field.doubt and (doubt := field.doubt(list(self._units_in(source.tree)))):
+            self.warnings[place] = placed(place, doubt)
         if field.difference and term.has_offset:
             raise InputError(
                 f"this is a difference, so give '{source.text}' in K or bar, not in degC or gauge pressure."

@@ -54,6 +54,8 @@ class Number(Field):
     whole: bool = False
     # The value where the expression reads a unit that the structure does not have; None makes that an error.
     if_absent: float | None = None
+    # From the units that an expression is written in, a warning that it may not mean what its author thinks.
+    doubt: Callable[[Sequence[str]], str | None] | None = None
 
     def read(self, value: Any, place: str) -> Any:
         if isinstance(value, Formula):

@@ -65,6 +65,8 @@ def check(study: StudyArgument, settings: SetOption = None, as_json: JsonOption 
 
     problem = load_study(study).problem.with_settings(parse_settings(settings))
     tables, space = overview(problem), problem.space
+    for warning in problem.warnings:
+        typer.echo(f"warning: {warning}", err=True)
     if as_json:
         variables = {name: dict(zip(("values", "unit", "default"), row, strict=False)) for name, *row in tables[0].rows}
         print_json(

@@ -10,7 +10,7 @@ from typing import Any
 from superopt.base.declared import Declared
 from superopt.base.details import Cell, Details, Table
 from superopt.base.errors import DesignError, InputError, Problems, RunError, suggestion
-from superopt.base.fields import mapping, nested, number, option, sequence, text
+from superopt.base.fields import Number, mapping, nested, number, option, sequence, text
 from superopt.flowsheet.analysis import Analysis, Findings
 from superopt.flowsheet.plan import Plan
 from superopt.flowsheet.pruning import enclosing
@@ -23,6 +23,23 @@ from superopt.units.base import Equipment
 
 _NEGLIGIBLE = 1e-7  # of the largest duty: what a converged loop leaves in a heater that has nothing to do
 _PER_POWER_AND_YEAR = re.compile(r"/[ (]*([kM]?W[ */·]+(y|yr|year|a)|(y|yr|year|a)[ */·]+[kM]?W)[ )]*$")
+_YEAR = re.compile(r"\b(y|yr|year|a)\b")
+
+
+def _calendar_year(units: Sequence[str]) -> str | None:
+    """Another year among the units would show that the price is being converted on purpose."""
+    yearly = [unit for unit in units if _YEAR.search(unit)]
+    if yearly and all(map(_PER_POWER_AND_YEAR.search, yearly)):
+        return (
+            f"a price in {yearly[0]} is spread over the 8,766 hours of a calendar year, and charged only for those on "
+            "stream. If it is for a year of operation, divide it by the operating time, as in price / (8000 h/y)."
+        )
+    return None
+
+
+_PRICE: Any = Number(
+    "money/J", "Per unit of heat; negative for a credit, as for raising steam.", 0.0, doubt=_calendar_year
+)
 
 
 class UtilityLevel(Declared):
@@ -31,7 +48,7 @@ class UtilityLevel(Declared):
     kind: str | None = option(("hot", "cold"), "Needed where the utility keeps its temperature.", None)
     supply: float = number("K", "The temperature at which it comes.", above=0)
     target: float | None = number("K", "The temperature at which it returns; the same by default.", None, above=0)
-    price: float = number("money/J", "Per unit of heat; negative for a credit, as for raising steam.", 0.0)
+    price: float = _PRICE
     film: float = number("W/m^2/K", "Film coefficient.", 3000.0, above=0)
     equipment: str | None = text("A kind of equipment to buy for its whole load, such as furnace.", None)
 

@@ -33,6 +33,7 @@ class CompiledStructure:
     case: Case
     metrics: Callable[[Scope], dict[str, float]]
     residuals: tuple[Term, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -219,7 +220,7 @@ class _Compiler:
                 residuals.append(compile_residual(constraint, written, metrics))
         problems.raise_any()
         self.units = metrics.units | self.units
-        return CompiledStructure(case, metrics.evaluator(), tuple(residuals))
+        return CompiledStructure(case, metrics.evaluator(), tuple(residuals), tuple(binder.warnings.values()))
 
 
 def _require_agreement(name: str, first: Variable, other: Variable, declared: bool) -> None:

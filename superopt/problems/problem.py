@@ -85,6 +85,11 @@ class Problem(Declared):
         """The unit of every metric, in the order of reporting."""
         return self._compiled.metric_units
 
+    @property
+    def warnings(self) -> list[str]:
+        """What is valid, but may not be meant."""
+        return list(dict.fromkeys(warning for structure in self._compiled.structures for warning in structure.warnings))
+
     def constraints_of(self, structure: Structure) -> list[int]:
         """The indices of the constraints that can vary within a structure."""
         residuals = self._compiled.structures[structure.index].residuals
@@ -140,7 +145,7 @@ class Problem(Declared):
         if evaluation.status != "ok":
             return evaluation, Details(diagrams=list(filter(None, [compiled.case.diagram()])))
         details = compiled.case.details(scope)
-        details.warnings += self.bound_warnings(evaluation.design)
+        details.warnings += [*compiled.warnings, *self.bound_warnings(evaluation.design)]
         return evaluation, details
 
     def bound_warnings(self, design: Design) -> list[str]:

@@ -61,6 +61,8 @@ def run_study(
         pool = stack.enter_context(pool_of(workers, scheduler, most=settings.evaluations))
         pool.load(problem, settings)  # first, so that the workers compile the problem while this process does
         settings = settings.changed(algorithm=choose_algorithm(problem, settings.algorithm))
+        for warning in problem.warnings if progress else ():
+            say(f"warning: {warning}")
         facts = _facts(problem, settings, source, overrides or {})
         store = stack.enter_context(_opened(folder, restart)) if folder is not None else None
         if store is not None:

@@ -135,3 +135,24 @@ def test_duties_that_do_not_share_heat_need_no_utilities(inspect):
 def test_a_price_per_year_is_not_charged_for_part_of_one(inspect, unit):
     with pytest.raises(InputError, match=r"s\.yaml:\d+.*Divide by the operating hours"):
         inspect(STUDY.replace("5 USD/GJ", f"80 {unit}"))
+
+
+@pytest.mark.parametrize(
+    ("price", "warned"),
+    [
+        ("yearly", True),
+        ("doubled", True),
+        ("40 USD/(kW y) * 2", True),
+        ("yearly / (8000 h/y)", False),
+        ("hourly", False),
+    ],
+)
+def test_a_price_per_year_in_an_expression_is_doubted(inspect, tmp_path, capsys, price, warned):
+    parameters = "parameters: {yearly: 80 USD/(kW y), doubled: 2 * yearly, hourly: 0.01 USD/kWh}\n"
+    evaluation, details = inspect(parameters + STUDY.replace("5 USD/GJ", price).replace("0.4 USD/GJ", "0 USD/GJ"))
+    assert any("calendar year" in warning for warning in details.warnings) == warned
+    with pytest.raises(SystemExit):
+        main(["check", str(tmp_path / "s.yaml")])
+    assert ("heat.utilities.steam.price: a price in USD/(kW y)" in capsys.readouterr().err) == warned
+    if not warned:
+        assert evaluation.metrics["bill"] == pytest.approx(0.01 * evaluation.metrics["steam"])
