@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -49,14 +50,13 @@ def _headline(solution: Solution, name: str) -> str:
 def describe(plan: Plan, solution: Solution) -> Details:
     fluid = solution.fluid
     details = Details(warnings=list(fluid.warnings), diagrams=[diagram(plan, solution)])
+    values = {name: _unit_values(solution, name) for name in plan.members}
     for name, member in plan.members.items():
         for stream in member.outlets:
             details.streams[stream] = _stream_record(solution.streams[stream])
             if solution.streams[stream].flow > 0:
                 details.warnings += [f"{stream}: {doubt}" for doubt in fluid.doubts(solution.streams[stream])]
-        details.units[name] = {"type": type(member.unit).__name__} | {
-            key: value for key, value, _ in _unit_values(solution, name)
-        }
+        details.units[name] = {"type": type(member.unit).__name__} | {key: value for key, value, _ in values[name]}
         details.warnings += [f"{name}: {warning}" for warning in solution.results[name].warnings]
         details.charts += [
             type(chart)(f"{name}: {chart.title}", chart.x_label, chart.y_label, chart.series)
@@ -64,7 +64,7 @@ def describe(plan: Plan, solution: Solution) -> Details:
         ]
     details.tables = [
         _stream_table(solution),
-        _unit_table(solution),
+        _unit_table(solution, values),
         *_conversion_table(solution),
         _solver_table(plan, solution),
     ]
@@ -96,10 +96,10 @@ def _stream_table(solution: Solution) -> Table:
     return Table("Streams", [*columns, *(f"{name} [kmol/h]" for name in solution.fluid.names)], rows)
 
 
-def _unit_table(solution: Solution) -> Table:
+def _unit_table(solution: Solution, found: Mapping[str, list[tuple[str, float, str]]]) -> Table:
     rows: list[list[Cell]] = []
     for name, member in solution.members.items():
-        values = {key: (value, _SHOWN_IN.get(si, si)) for key, value, si in _unit_values(solution, name)}
+        values = {key: (value, _SHOWN_IN.get(si, si)) for key, value, si in found[name]}
         energies = [values.pop(key)[0] / 1e3 or None for key in ("power", "duty")]
         others = ", ".join(f"{k} {measure(unit).from_si(v):.4g} {unit}".strip() for k, (v, unit) in values.items())
         if member.inlets:
@@ -114,8 +114,9 @@ def _conversion_table(solution: Solution) -> list[Table]:
     for name, (inlets, outlets) in {**balances, "Total, plant": (solution.feeds, solution.products)}.items():
         entering, leaving = (sum((streams[stream].flows for stream in side), nothing) for side in (inlets, outlets))
         changes = zip(solution.fluid.names, entering.tolist(), leaving.tolist(), strict=True)
+        least = 1e-6 * sum([streams[stream].flow for stream in inlets])
         for species, fed, left in changes:
-            if abs(fed - left) > 1e-6 * sum(streams[stream].flow for stream in inlets):
+            if abs(fed - left) > least:
                 rows.append([name, species, fed * 3.6, left * 3.6, 100 * (1 - left / fed) if left < fed else None])
     return [Table("Conversion", ["Unit", "Species", "In [kmol/h]", "Out [kmol/h]", "Conversion [%]"], rows)] * bool(
         rows

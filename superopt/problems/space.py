@@ -14,6 +14,11 @@ from superopt.problems.evaluation import Design
 DIGITS = 13  # designs that agree to this many digits are one design
 
 
+@functools.lru_cache(maxsize=4096)  # the designs of a gradient differ in one value each
+def _rounded(value: float) -> float:
+    return float(f"{value:.{DIGITS}g}") + 0.0  # no minus zero, which the cache would not tell from zero
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     """One physically distinct alternative that obeys the rules: the choices it makes and the ranges it uses."""
@@ -59,8 +64,8 @@ class Space:
         for name in structure.ranges:
             variable = self.ranges[name]
             value = float(design.get(name, variable.default))
-            value = round(value) if variable.integer else float(f"{value:.{DIGITS}g}")
-            values[name] = min(max(value, variable.lower), variable.upper)
+            value = round(value) if variable.integer else _rounded(value)
+            values[name] = variable.lower if value < variable.lower else min(value, variable.upper)
         return values
 
     @staticmethod

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import functools
 import importlib.util
-import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 
 from superopt.base.errors import RunError
 from superopt.base.files import write_atomically
+from superopt.base.jsontext import json_text
 from superopt.reports import style
 from superopt.reports.drawing.lettering import FONTS, STYLES
 
@@ -45,8 +45,7 @@ def _plotly_script() -> bytes:
 
 def _as_json(data: Any) -> str:
     """Safe inside a script element, whatever text it holds."""
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False, default=lambda value: value.item())
-    return text.replace("<", "\\u003c")
+    return json_text(data, standard=True).replace("<", "\\u003c")
 
 
 def packed(values: Any, bits: int = 32) -> str:
