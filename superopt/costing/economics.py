@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from superopt.base.errors import DesignError, InputError, Problems, suggestion
 from superopt.base.fields import Number, integer, mapping, nested, number, option
 from superopt.base.plugins import blame, is_builtin
 from superopt.base.quantities import CURRENCIES, YEAR
-from superopt.costing.models import Cost, CostModel
+from superopt.costing.models import Cost, CostModel, size_of
 from superopt.costing.turton import BASE_CEPCI, CEPCI, FOR_KIND, Turton
 from superopt.flowsheet.analysis import Analysis, Findings
 from superopt.flowsheet.plan import Plan
@@ -48,6 +49,13 @@ class Purchase(NamedTuple):
     annual: float
     maintenance: float
     warning: str
+
+
+class Setup(NamedTuple):
+    # The entry of `equipment` for each unit and kind, as they are met.
+    keys: dict[tuple[str, str], str]
+    # Entries that name nothing known, and can only be for a kind that a plug-in buys.
+    unknown: list[str]
 
 
 class Economics(Analysis):
@@ -89,8 +97,8 @@ class Economics(Analysis):
             raise DesignError("the year's cost index is not known", f"give 'cepci' for {self.year}")
         return (self.cepci or CEPCI[self.year or 2023]) / BASE_CEPCI * (self.exchange_rate or 1.0)
 
-    def prepared(self, plan: Plan) -> dict[tuple[str, str], str]:
-        problems = Problems()
+    def prepared(self, plan: Plan) -> Setup:
+        problems, unknown = Problems(), []
         if self.year is not None and self.year not in CEPCI:
             problems.add("year", f"the index of {self.year} is not known. Give 'cepci', or use 2015 to {max(CEPCI)}.")
         if self.exchange_rate is None and self.currency != "USD":
@@ -102,16 +110,18 @@ class Economics(Analysis):
                 if key not in plan.graph.declared and not is_kind:
                     known = [*KINDS, *plan.graph.declared]
                     raise InputError(f"'{key}' is neither a unit nor a kind of equipment. {suggestion(key, known)}")
+                if key not in plan.graph.declared and kind not in KINDS:
+                    unknown.append(key)
                 model.check()
         problems.raise_any()
-        return {}
+        return Setup({}, unknown)
 
     def _key(self, unit: str, kind: str) -> str:
         """The most specific entry of `equipment` for an item: its unit's, that of a group around it, or its kind's."""
         own = (key for owner in enclosing(unit) for key in (f"{owner}.{kind}", owner) if key not in KINDS)
         return next((key for key in (*own, kind) if key in self.equipment), "")
 
-    def run(self, solution: Solution, setup: dict[tuple[str, str], str]) -> Findings:
+    def run(self, solution: Solution, setup: Setup) -> Findings:
         earlier = list(solution.findings.items())
         replaced = {kind for _, findings in earlier for kind in findings.replaces}
         items = [(unit, item) for unit, item in solution.equipment if item.kind not in replaced]
@@ -120,11 +130,10 @@ class Economics(Analysis):
         recovery = capital_recovery_factor(self.interest, years) / YEAR
         purchases = []
         for unit, item in items:
-            if (unit, item.kind) not in setup:
-                setup[unit, item.kind] = self._key(unit, item.kind)
-            model = self.equipment.get(setup[unit, item.kind], _TURTON)
+            if (unit, item.kind) not in setup.keys:
+                setup.keys[unit, item.kind] = self._key(unit, item.kind)
+            model = self.equipment.get(setup.keys[unit, item.kind], _TURTON)
             amount, warning = self._cost(model, unit, item)
-            amount *= item.sizes.get("count", 1.0)
             repeats = replacement_factor(self.interest, years, model.life / YEAR) if model.life else 1.0
             upkeep = self.maintenance if model.maintenance is None else model.maintenance
             purchases.append(Purchase(unit, item, amount, amount * repeats * recovery, amount * upkeep / YEAR, warning))
@@ -147,7 +156,7 @@ class Economics(Analysis):
                 values["levelized_cost"] = values["tac"] / values["production"]
             else:
                 limits["nothing is produced"] = 1.0
-        return Findings(values, limits, state=(purchases, running))
+        return Findings(values, limits, state=(purchases, running, setup.unknown))
 
     def _cost(self, model: CostModel, unit: str, item: Equipment) -> Cost:
         if model is _TURTON and item.kind not in FOR_KIND:
@@ -158,6 +167,8 @@ class Economics(Analysis):
         try:
             cost = model.cost(item, self)
             cost = cost if isinstance(cost, Cost) else Cost(float(cost))
+            if "count" in item.sizes:
+                cost = Cost(cost.amount * size_of(item, "count"), cost.warning)
         except DesignError as error:
             raise DesignError(f"{unit}: {error.cause}", error.detail) from None
         except Exception as error:
@@ -169,7 +180,7 @@ class Economics(Analysis):
         return cost
 
     def details(self, solution: Solution, findings: Findings) -> Details:
-        purchases, running = findings.state
+        purchases, running, unknown = findings.state
         money, values = self.currency, findings.values
         per_tonne = 1e3 / values["production"] if values.get("production", 0) > 0 else None
 
@@ -185,17 +196,25 @@ class Economics(Analysis):
         rows.append(row("Total", "", values["capital"], values["tac"]))
         columns = ["Item", "Kind", f"Installed [{money}]", f"Annual [{money}/y]", f"Levelized [{money}/t]", "Share [%]"]
         warnings = [f"{label(purchase)}: {purchase.warning}" for purchase in purchases if purchase.warning]
-        return Details(
-            tables=[Table("Cost breakdown", columns, rows)], warnings=warnings + self._gaps(solution, purchases)
-        )
+        warnings += self._gaps(solution, purchases, unknown)
+        return Details(tables=[Table("Cost breakdown", columns, rows)], warnings=warnings)
 
-    def _gaps(self, solution: Solution, purchases: list[Purchase]) -> list[str]:
+    def _gaps(self, solution: Solution, purchases: list[Purchase], unknown: list[str]) -> list[str]:
         """Units that cost nothing, and entries that price nothing, which the user may well not intend."""
         sized = {unit for unit, _ in solution.equipment}
         working = {n for n, result in solution.results.items() if [*result.outlets] != solution.inlets(n)}
         bare = [n for n, unit in solution.units.items() if n in working - sized and not isinstance(unit, _FITTINGS)]
         used = {self._key(purchase.unit, purchase.item.kind) for purchase in purchases}
-        aimed = [key for key in self.equipment if key not in KINDS and working & {key, key.rpartition(".")[0]}]
-        return [f"{name}: it reports no equipment, so it has no capital cost" for name in bare] + [
-            f"economics.equipment.{key}: it matches nothing that is bought" for key in aimed if key not in used
-        ]
+        warnings = [f"{name}: it reports no equipment, so it has no capital cost" for name in bare]
+        for key in (key for key in self.equipment if key not in used):
+            kinds = [purchase.item.kind for purchase in purchases if purchase.unit == key]
+            if key in KINDS and kinds and key not in kinds:
+                hint = f" '{key}' is a kind of equipment; for the unit of that name write '{key}.{kinds[0]}'."
+            elif key not in KINDS and working & {key, key.rpartition(".")[0]}:
+                hint = ""
+            elif key in unknown and (near := difflib.get_close_matches(key, [*solution.units, *KINDS], 1, 0.8)):
+                hint = f" Did you mean '{near[0]}'?"
+            else:
+                continue
+            warnings.append(f"economics.equipment.{key}: it matches nothing that is bought.{hint}")
+        return warnings

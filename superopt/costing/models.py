@@ -56,11 +56,14 @@ def wall_thickness(diameter: float, pressure: float) -> float:
 def size_of(item: Equipment, name: str) -> float:
     sizes = item.sizes
     if name in sizes:
+        if not sizes[name] > -1e-9:  # else it would cost nothing, and a search would seek it out
+            raise DesignError(f"its {item.kind}'s {name} is negative or has no value", f"it is {sizes[name]:g}")
         return sizes[name]
     if name == "steel" and {"diameter", "length", "pressure"} <= sizes.keys():
         # Two 2:1 elliptical heads have the area of 0.69 diameters of shell.
-        area = math.pi * sizes["diameter"] * (sizes["length"] + 0.69 * sizes["diameter"])
-        return STEEL_DENSITY * area * wall_thickness(sizes["diameter"], sizes["pressure"])
+        diameter, length = size_of(item, "diameter"), size_of(item, "length")
+        area = math.pi * diameter * (length + 0.69 * diameter)
+        return STEEL_DENSITY * area * wall_thickness(diameter, sizes["pressure"])
     raise DesignError(f"the cost model of a {item.kind} needs its {name}", f"it has only: {', '.join(sizes)}")
 
 

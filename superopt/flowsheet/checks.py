@@ -9,11 +9,13 @@ from superopt.base.errors import DesignError, InputError
 from superopt.base.fields import Formula
 from superopt.base.variables import OneOf
 from superopt.flowsheet.audit import Audit
-from superopt.flowsheet.plan import check_result, check_unit_parameters
+from superopt.flowsheet.contract import check_result, check_unit_parameters
 from superopt.flowsheet.pruning import Member
 from superopt.flowsheet.solution import Solution, failure
 from superopt.thermo.stream import Stream
 from superopt.units.base import ANY, Unit
+
+_NEVER_NEGATIVE = ("area", "count", "diameter", "length", "mass", "volume")
 
 
 def check_unit(unit: Unit, *inlets: Stream) -> None:
@@ -79,5 +81,7 @@ def _outcome(unit: Unit, inlets: Sequence[Stream]) -> tuple[Any, ...]:
     sizes = [dict(item.sizes) for _, item in solution.equipment]
     if not all(abs(size) < float("inf") for values in (*sizes, result.values) for size in values.values()):
         raise DesignError("a size or a result is not a finite number")
+    if any(size < 0 for values in sizes for key, size in values.items() if key in _NEVER_NEGATIVE):
+        raise DesignError("a size is negative")
     states = [(*stream.flows.tolist(), stream.T, stream.P, stream.H) for stream in result.outlets]
     return states, result.power, [duty.Q for duty in result.heat], sizes, result.values

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from superopt.base.binding import WAIVED, Binder, walk
-from superopt.base.declared import Declared
 from superopt.base.errors import DesignError, InputError, Problems
-from superopt.base.fields import Collection
 from superopt.base.formulas import SOLUTION, Scope
-from superopt.base.plugins import blame, is_builtin
+from superopt.base.plugins import is_builtin
 from superopt.base.yamlfile import place_of
 from superopt.flowsheet.audit import Audit
+from superopt.flowsheet.contract import check_result, check_unit_parameters
 from superopt.flowsheet.loops import Circuit, Loop
 from superopt.flowsheet.ordering import order
 from superopt.flowsheet.pruning import Member, Port, prune
@@ -23,8 +21,7 @@ from superopt.flowsheet.specifications import Target, meet
 from superopt.flowsheet.superstructure import Flowsheet, SolverSettings
 from superopt.flowsheet.symbols import Symbols
 from superopt.thermo.fluid import Fluid
-from superopt.thermo.stream import Stream
-from superopt.units.base import Result, Unit
+from superopt.units.base import Unit
 from superopt.units.feed import Feed
 
 
@@ -163,39 +160,3 @@ def run(steps: Sequence[Step], solution: Solution, scope: Scope, coarseness: flo
             streams[outlets[0]] = result.outlets[0]
         else:
             streams.update(zip(outlets, result.outlets, strict=True))
-
-
-def check_result(name: str, unit: Unit, result: Any) -> None:
-    kind, count = type(unit).__name__, len(unit.outlets)
-    if not isinstance(result, Result) or [isinstance(s, Stream) for s in result.outlets] != [True] * count:
-        raise DesignError(f"{name}: {kind}.run must return a Result with a stream for each of {unit.outlets}")
-    if not all(map(math.isfinite, (result.power, result.loss, *result.limits.values(), *(d.Q for d in result.heat)))):
-        raise DesignError(f"{name}: {kind}.run gave a power, duty or limit that is not a finite number")
-
-
-def check_unit_parameters(unit: Unit, fluid: Fluid) -> None:
-    # A choice may have left a parameter out. One that has a default does not show whether it was given.
-    given = {name: getattr(unit, name) for name, field in unit.fields.items() if field.default is None}
-    if faults := list(unit.group_faults(given)):
-        raise InputError(*faults)
-    check_species(unit, fluid)
-    try:
-        unit.check(fluid)
-    except InputError:
-        raise
-    except Exception as error:
-        if is_builtin(type(unit)):
-            raise
-        raise InputError(f"{type(unit).__name__}.check raised {blame(error)}") from error
-
-
-def check_species(owner: Declared, fluid: Fluid) -> None:
-    problems = Problems()
-    for key, field in owner.fields.items():
-        if isinstance(field, Collection) and field.species:
-            seen: dict[int, str] = {}
-            for name in getattr(owner, key) or ():
-                with problems.at(key):
-                    if seen.setdefault(fluid.index(name), name) != name:
-                        raise InputError(f"'{seen[fluid.index(name)]}' and '{name}' are one species. List it once.")
-    problems.raise_any()

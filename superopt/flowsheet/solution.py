@@ -63,7 +63,11 @@ class Solution:
 
 
 def _size(unit: Unit, inlets: list[Stream], result: Result) -> list[Equipment]:
-    return list(unit.size(inlets, result))
+    found = unit.size(inlets, result)
+    items = [found] if isinstance(found, Equipment) else list(found)
+    if not is_builtin(type(unit)) and not all(isinstance(getattr(item, "sizes", None), Mapping) for item in items):
+        raise DesignError(f"{type(unit).__name__}.size must give items such as Equipment('vessel', {{'volume': 2.0}})")
+    return items
 
 
 def failure(name: str, unit: Unit, error: Exception) -> Exception:

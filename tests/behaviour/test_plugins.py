@@ -81,6 +81,9 @@ def test_a_unit_defined_in_a_function_reaches_the_workers():
         ("self.calls = 1", ["immutable", "line 7"]),
         ("inlet.flows[0] = 0", ["read-only", "line 7"]),
         ("return Result(inlet, power=float('nan'))", ["not a finite number"]),
+        ("return Result(inlet, heat=5.0)", ["mine: Mine.run gave a Result of the wrong form", "heat=[Duty("]),
+        ("return Result(inlet, limits=0.5)", ["wrong form"]),
+        ("return Result(inlet, limit={'it floods': 1.0})", ["unknown keyword 'limit'", "write 'limits'"]),
     ],
 )
 def test_a_faulty_plug_in_is_reported_with_the_unit_the_design_and_its_line(cli, tmp_path, body, expected):
@@ -146,6 +149,10 @@ metrics: {duty: heater.duty}
     assert results["duty"].tolist() == pytest.approx([2 * 100 * 100] * 2)
 
 
+def passing(self, inlet):
+    return so.Result(inlet)
+
+
 def faulty(run, **attributes):
     return type("Faulty", (so.Unit,), {"run": run, **attributes})()
 
@@ -161,8 +168,40 @@ def faulty(run, **attributes):
         (faulty(lambda self, inlet: so.Result(inlet, ratio=1 / inlet["CO2"] if inlet.flow else 0)), "without CO2"),
         (faulty(lambda self, inlet: so.Result(inlet, noise=random.random())), "another result"),
         (faulty(lambda self, inlet: so.Result(inlet), reports={"area": "m^2"}), "lacks area"),
+        (faulty(passing, size=lambda *_: [so.Equipment("vessel", {"volume": -1.0})]), "a size is negative"),
+        (faulty(passing, size=lambda *_: [("vessel", 1.0)]), "Faulty.size must give items such as Equipment"),
     ],
 )
 def test_check_unit_finds_each_kind_of_fault(unit, message):
     with pytest.raises(AssertionError, match=message):
         so.check_unit(unit, GAS)
+
+
+def priced(unit, **equipment):
+    plant = so.Flowsheet(species=["N2"]).feed("gas", {"N2": 1}, T=300, P=1e5)
+    plant.add("booster", so.Compressor(P=2e5), "gas").add("mine", unit, "booster")
+    sorbent = so.PowerLaw(size="volume", reference="1 m^3", price=100, exponent=1)
+    economics = so.Economics(equipment={"sorbent": sorbent, "compressor": so.Free(), **equipment})
+    return so.Study(plant, economics=economics, metrics={"capital": "economics.capital"}).simulate()
+
+
+def test_a_lone_duty_warning_or_item_is_a_list_of_one():
+    def run(self, inlet):
+        outlet = inlet.at(T=500)
+        return so.Result(outlet, heat=so.Duty.between(inlet, outlet), warnings="too hot")
+
+    found = priced(faulty(run, size=lambda *_: so.Equipment("sorbent", {"volume": 2.0})))
+    assert (found.metrics["capital"], found.warnings) == (200, ["mine: too hot"])
+
+
+@pytest.mark.parametrize("sizes", [{"volume": -2.0}, {"volume": float("nan")}, {"volume": 2.0, "count": -1}])
+def test_an_impossible_size_is_not_free(sizes):
+    found = priced(faulty(passing, size=lambda *_: [so.Equipment("sorbent", sizes)]))
+    assert found.status == "failed"
+    assert found.reason.startswith(f"mine: its sorbent's {[*sizes][-1]} is negative or has no value")
+
+
+def test_slips_that_a_plug_in_would_hide_are_pointed_out():
+    found = priced(faulty(lambda self, inlet: so.Result(inlet, Power=5e3)), boster=so.Turton())
+    assert [warning.split(":")[0] for warning in found.warnings] == ["mine", "economics.equipment.boster"]
+    assert "write 'power'" in found.warnings[0] and "Did you mean 'booster'?" in found.warnings[1]
