@@ -41,7 +41,7 @@ def _ports(ports):
 
 def _describe(title, cls, described, level="###"):
     described.add(cls)
-    lines = [f"{level} {title}", "", inspect.getdoc(cls), ""]
+    lines = [f"{level} {title}", "", inspect.cleandoc(cls.__doc__), ""]
     if issubclass(cls, so.Unit) and not hasattr(cls, "generate"):
         inlets, outlets = _ports(cls.inlets), _ports(None if cls is so.Route else cls.outlets)
         results = ", ".join(f"`{name}`" for name in cls.reports)

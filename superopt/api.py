@@ -185,8 +185,10 @@ class Study:
         """Solve one design. What is not given takes the study's default."""
         import pandas as pd
 
-        problem, design = self._problem.design_for({**(values or {}), **more})
+        given = {**(values or {}), **more}
+        problem, design = self._problem.design_for(given)
         evaluation, details = problem.inspect(design)
+        details.warnings += problem.unused_warnings(given, design)
         metrics = pd.Series(dict(evaluation.metrics), dtype=float)
         metrics.attrs["units"] = dict(problem.metric_units)
         streams = {

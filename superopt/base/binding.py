@@ -106,7 +106,7 @@ class Binder:
         self.parameters = parameters
         self.choices = choices
         self.used: set[str] = set()
-        self.warnings: dict[str, str] = {}  # by place
+        self.warnings: list[str] = []
         # What "money" stands for in a declared unit: set by the model, or else by the first price met.
         self.currency: str | None = None
         # The names given to unnamed variables, by the id of their `identity`.
@@ -114,6 +114,11 @@ class Binder:
         self._expanding: list[str] = []
         self._expansions = 0
         self._sampling = False
+
+    def warn(self, place: str, message: str) -> None:
+        """Of something that is valid, but may well not be meant."""
+        if (warning := str(placed(place, message))) not in self.warnings:
+            self.warnings.append(warning)
 
     def name_of(self, variable: Variable) -> str:
         return variable.name or self._aliases[id(variable.identity)]
@@ -309,7 +314,7 @@ class Binder:
                 return constant(field.if_absent)
             raise InputError(f"'{absent}' does not exist in every structure that has this parameter.") from None
         if field.doubt and (doubt := field.doubt(list(self._units_in(source.tree)))):
-            self.warnings[place] = placed(place, doubt)
+            self.warn(place, doubt)
         if field.difference and term.has_offset:
             raise InputError(
                 f"this is a difference, so give '{source.text}' in K or bar, not in degC or gauge pressure."

@@ -22,7 +22,7 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ANNOUNCEMENT = "Compiling numerical kernels. This happens once and takes up to a minute."
+ANNOUNCEMENT = "Compiling numerical kernels. This takes up to a minute, once for each kind of model."
 _OWN_IMPORT = re.compile(r"^from superopt\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 

@@ -18,6 +18,11 @@ from superopt.base.quantities import MONEY, convert, measure, require_dimension,
 from superopt.base.variables import Range
 from superopt.base.yamlfile import Items, Place, Section, place_of
 
+_USUAL_UNITS = {
+    "K": ("K", "degC"), "Pa": ("bar", "Pa"), "s": ("s", "h", "y"), "W": ("W", "kW"), "mol/s": ("mol/s", "kmol/h"),
+    "kg/s": ("kg/s", "t/h"),
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -75,7 +80,8 @@ class Number(Field):
         number = measure(self.unit).to_si(convert(value, self.unit, difference=self.difference))
         # Python passes SI floats, but in a file a bare "P: 50" is more likely meant as bar than as Pa.
         if bare and number and measure(self.unit).dimension and (parts or isinstance(place, Place)):
-            raise InputError(f"{value} has no unit. Write it with one, as in '{value} {self.unit}'.")
+            examples = " or ".join(f"'{value} {unit}'" for unit in _USUAL_UNITS.get(self.unit, (self.unit,)))
+            raise InputError(f"{value} has no unit. Write it with one, as in {examples}.")
         return self.checked(number)
 
     def checked(self, number: float) -> float:
@@ -92,18 +98,17 @@ class Number(Field):
             raise InputError(f"{number:g} is not a whole number.")
         return int(number) if self.whole else number
 
-    def limits(self) -> str:
+    def limits(self, with_unit: bool = True) -> str:
         bounds = (("above", self.above), ("at least", self.least), ("at most", self.most))
-        return " and ".join(f"{word} {bound:g} {self.unit}".strip() for word, bound in bounds if bound is not None)
+        unit = self.unit if with_unit else ""
+        return " and ".join(f"{word} {bound:g} {unit}".strip() for word, bound in bounds if bound is not None)
 
     def schema(self) -> dict[str, Any]:
         return {"type": ["number", "string"]}
 
     def summary(self) -> str:
         kind = "whole number" if self.whole else self.unit or "number"
-        return ", ".join(
-            filter(None, (kind, self.limits().replace(f" {self.unit}", "") if self.unit else self.limits()))
-        )
+        return ", ".join(filter(None, (kind, self.limits(with_unit=False))))
 
 
 def is_unit(text: str) -> bool:
@@ -177,6 +182,8 @@ class Collection(Field):
     def read(self, value: Any, place: str) -> Any:
         if self.named and not isinstance(value, Mapping):
             raise InputError(f"this must be a mapping of 'name: value' lines, not {_kind_of(value)}.")
+        if not self.named and isinstance(value, Mapping) and getattr(self.item, "kind", "") == "text":
+            raise InputError(f"this must be a list, as in [{', '.join(map(str, value.values()))}].")
         if not self.named and (isinstance(value, str) or not isinstance(value, Sequence)):
             return self.read([self.item.parse(value, place)], place)
         problems, found = Problems(), Section()
@@ -286,6 +293,8 @@ def number(
     difference: bool = False,
 ) -> Any:
     """A quantity with the dimension of the SI `unit`. With `difference`, 10 degC is 10 K."""
+    if not isinstance(unit, str):
+        raise InputError(f"number() takes a unit, a description and then a default: number('', 'A share.', {unit!r}).")
     if (measure(unit).scale, measure(unit).offset) != (1.0, 0.0):
         raise InputError(f"a parameter is declared in SI, which '{unit}' is not. Users may still write '{unit}'.")
     return Number(unit, description, default, above, least, most, difference)

@@ -163,7 +163,13 @@ def require_dimension(what: str, found: Dimension, unit: str) -> None:
     if found != measure(unit).dimension:
         wanted = f"a unit like {unit}" if measure(unit).dimension else "a plain number"
         wanted += " or a share such as 8 % or 8000 h/y" * (not unit and found == measure("s").dimension)
-        raise InputError(f"{what} has the wrong dimension: it is {describe(found)}, but this needs {wanted}.")
+        mismatch = {name for name, _ in combine(found, measure(unit).dimension, -1)}
+        hint = ""
+        if mismatch <= set(CURRENCIES) and len(mismatch) > 1:
+            hint = " Multiply it by an exchange rate, or change the study's 'currency'."
+        elif unit == "mol/s" and found == measure("kg/s").dimension:
+            hint = " A feed takes masses under 'mass_flows' or 'mass_flow'."
+        raise InputError(f"{what} has the wrong dimension: it is {describe(found)}, but this needs {wanted}.{hint}")
 
 
 def combine(first: Dimension, second: Dimension, power: float = 1.0) -> Dimension:

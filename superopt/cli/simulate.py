@@ -21,8 +21,10 @@ def simulate(
     """Solve one design. Variables that are not set take the study's defaults."""
     from superopt.studies.file import load_study
 
-    problem, design = load_study(study).problem.design_for(parse_settings(settings))
+    given = parse_settings(settings)
+    problem, design = load_study(study).problem.design_for(given)
     evaluation, details = problem.inspect(design)
+    details.warnings += problem.unused_warnings(given, design)
     if json:
         print_json(
             {

@@ -60,6 +60,7 @@ def new(
 
 def check(study: StudyArgument, settings: SetOption = None, as_json: JsonOption = False) -> None:
     """Validate every branch of a study, and show its variables, structures, objectives and constraints."""
+    from superopt.reports.style import counted
     from superopt.studies.file import load_study
     from superopt.studies.overview import overview
 
@@ -84,11 +85,13 @@ def check(study: StudyArgument, settings: SetOption = None, as_json: JsonOption 
     for table in tables:
         if table.rows:
             print_table(table)
-    count = len(space.structures)
-    print(
-        f"{problem.name} is valid: {count:,} structure{'s' * (count != 1)}, {len(space.variables)} variables, "
-        f"{len(problem.objectives)} objectives, {len(problem.constraints) - 1} constraints."
-    )
+    counts = {
+        "structure": len(space.structures),
+        "variable": len(space.variables),
+        "objective": len(problem.objectives),
+        "constraint": len(problem.constraints) - 1,
+    }
+    print(f"{problem.name} is valid: {', '.join(counted(count, noun) for noun, count in counts.items())}.")
 
 
 def schema() -> None:

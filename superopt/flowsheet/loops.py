@@ -99,7 +99,7 @@ class Loop:
         """Start up as a plant does, with a limited inventory: a liquefier has no way out until it has cooled down."""
         accumulation = self._accumulation()
         if accumulation is None:
-            raise first_error
+            raise self._explained(first_error)
         work, self.rough = self.work, False
         flows = work[GUESS].reshape(len(self.tears), -1)[:, : self.species]
         self.passes_left = self.most_passes + START_UP_PASSES
@@ -117,6 +117,15 @@ class Loop:
         except DesignError:
             raise accumulation from None
         raise self._accumulation() or accumulation
+
+    def _explained(self, error: DesignError) -> DesignError:
+        """The unit in which a loop's pressure gives out is seldom the one at fault."""
+        ln_P = self.work[LAST_GUESS, self.species + 1 :: self.species + 2]
+        fed_at = min([self.solution.streams[name].P for name in self.circuit.entering], default=0.0)
+        if error.cause.endswith("the pressure runs out") and ln_P.any() and np.exp(ln_P.min()) < 0.5 * fed_at:
+            hint = f"the recycle {self.circuit.tears[int(ln_P.argmin())]} runs down, and may need a compressor or pump"
+            return DesignError(error.cause, f"{error.detail}; {hint}")
+        return error
 
     def _gaining(self) -> bool:
         """Whether most of what enters the loop stays in it."""

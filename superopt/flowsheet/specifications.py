@@ -55,9 +55,16 @@ class Target(NamedTuple):
         if parameter not in given:
             raise InputError(f"'{unit}' is given no number '{parameter}' to start from. {suggestion(parameter, given)}")
         field = model.fields[parameter]
-        if isinstance(getattr(getattr(model, parameter), "source", None), Range):
+        source = getattr(getattr(model, parameter), "source", None)
+        if isinstance(source, Range):
             raise InputError(
                 f"'{unit}.{parameter}' is a range, which the search varies. Give it a first guess instead."
+            )
+        if source and isinstance(binder.variables.get(source.text), Range):
+            binder.warn(
+                specification.place,
+                f"this sets {unit}.{parameter}, so the variable '{source.text}' is only its first guess. "
+                f"For the value that is solved for, report {unit}.{parameter} as a metric.",
             )
         parsed = [field.parse(bound, specification.place) for bound in binder.select(specification.between)]
         bounds = [binder.fixed(binder.term(bound), specification.place) for bound in parsed]

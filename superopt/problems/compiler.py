@@ -220,7 +220,7 @@ class _Compiler:
                 residuals.append(compile_residual(constraint, written, metrics))
         problems.raise_any()
         self.units = metrics.units | self.units
-        return CompiledStructure(case, metrics.evaluator(), tuple(residuals), tuple(binder.warnings.values()))
+        return CompiledStructure(case, metrics.evaluator(), tuple(residuals), tuple(binder.warnings))
 
 
 def _require_agreement(name: str, first: Variable, other: Variable, declared: bool) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from superopt.base.binding import Binder
+from superopt.base.binding import Binder, walk
 from superopt.base.details import Details, Diagram
 from superopt.base.errors import Placed, Problems
-from superopt.base.fields import nested
+from superopt.base.fields import Formula, nested
 from superopt.base.formulas import SOLUTION, Path, Scope, Term
 from superopt.base.quantities import MONEY
 from superopt.costing.economics import Economics
@@ -19,7 +20,7 @@ from superopt.flowsheet.plan import Plan
 from superopt.flowsheet.pruning import check_wiring
 from superopt.flowsheet.superstructure import Flowsheet
 from superopt.flowsheet.symbols import Symbols
-from superopt.heat.integration import HeatIntegration
+from superopt.heat.integration import HeatIntegration, UtilityLevel
 from superopt.problems.fingerprint import fingerprint
 from superopt.problems.model import Case, Model
 from superopt.safety.assessment import Safety
@@ -27,6 +28,7 @@ from superopt.thermo.fluid import Fluid
 
 # In the order of calculation: each may read those before it.
 ANALYSES = ("safety", "heat", "energy", "economics")
+_PLANT_DUTY = re.compile(r"\bplant\.(heating|cooling)\b")
 
 
 class FlowsheetModel(Model):
@@ -65,6 +67,8 @@ class FlowsheetModel(Model):
             with problems.at(declared.place if isinstance(declared.place, Placed) else section):
                 case.analyses.append((section, make, sample.prepared(plan)))
         problems.raise_any()
+        if economics and "utility_cost" in case.reports.get("heat", ()):
+            _doubt_double_payment(binder.select(self.heat), economics, binder)
         return case
 
     def _fluid(self, binder: Binder) -> Fluid:
@@ -78,6 +82,14 @@ class FlowsheetModel(Model):
                 self._fluids[key] = thermo.fluid(species)
         problems.raise_any()
         return self._fluids[key]
+
+
+def _doubt_double_payment(heat: HeatIntegration, economics: Economics, binder: Binder) -> None:
+    if not any(isinstance(part, UtilityLevel) and part.price for _, part in walk(heat.utilities, "")):
+        return
+    for _, term in walk(economics.operating, ""):
+        if isinstance(term, Formula) and (duty := _PLANT_DUTY.search(getattr(term.source, "text", ""))):
+            binder.warn(term.place, f"the heat section's utilities are paid for already, so {duty[0]} counts twice.")
 
 
 class FlowsheetCase(Case):

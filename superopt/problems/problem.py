@@ -148,6 +148,10 @@ class Problem(Declared):
         details.warnings += [*compiled.warnings, *self.bound_warnings(evaluation.design)]
         return evaluation, details
 
+    def unused_warnings(self, settings: Mapping[str, Any], design: Design) -> list[str]:
+        unused = [name for name in settings if name in self.space.variables and name not in design]
+        return [f"{name} has no effect: this design's choices leave it out" for name in unused]
+
     def bound_warnings(self, design: Design) -> list[str]:
         return [
             f"{name} sits on its {side} bound, {bound:g} {variable.unit}".strip()

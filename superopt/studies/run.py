@@ -22,7 +22,18 @@ from superopt.search.front import pareto_front
 from superopt.search.run import choose_algorithm, search
 from superopt.studies.evaluator import Evaluator
 from superopt.studies.failures import LATEST, EarlyStop, Stopped, is_useless
-from superopt.studies.folder import FAILURES, STORE, changes, locked, refuse_changes, set_aside
+from superopt.studies.folder import (
+    EVALUATIONS,
+    FAILURES,
+    FRONT,
+    REPORT,
+    STORE,
+    SUMMARY,
+    changes,
+    locked,
+    refuse_changes,
+    set_aside,
+)
 from superopt.studies.inspection import inspect_designs, lacking, worth_detailing
 from superopt.studies.outline import details_json, empty_record, outline_of, read_details
 from superopt.studies.pool import Pool, pool_of
@@ -96,6 +107,8 @@ def open_run(folder: Path, reload: Callable[[str], Problem] | None = None) -> Ru
     Where the store lacks details of the front, `reload` reads the study again by its name or path to compute them.
     """
     path = folder if folder.is_file() else folder / STORE
+    if path.name in (FRONT, EVALUATIONS, SUMMARY, REPORT):
+        raise InputError(f"{path} is one of a run's outputs. Name its folder, {path.parent}.")
     if not path.is_file():
         raise InputError(f"{folder} holds no run: it has no {STORE}. Name a folder that 'superopt run' wrote.")
     with Store(path, write=False) as store:

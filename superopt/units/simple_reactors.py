@@ -98,6 +98,8 @@ def _equilibrium(fluid: Fluid, reactions: tuple[Equation, ...], inert: tuple[str
 
 
 class Conversion(Declared):
+    """One reaction of a `ConversionReactor`."""
+
     equation: Equation = equation("The equation, such as CH4 + 2 O2 -> CO2 + 2 H2O.")
     conversion: float = number("", "Share of the reactant `of` that reacts.", least=0, most=1)
     of: str | None = text("That reactant; by default whichever would run out first.", None)

@@ -199,6 +199,11 @@ def test_stores_that_cannot_be_read_are_named(tmp_path):
         open_run(tmp_path)
 
 
+def test_report_asks_for_the_folder_when_given_an_output(reference):
+    with pytest.raises(InputError, match="Name its folder"):
+        open_run(reference[1] / "report.html")
+
+
 def test_report_completes_the_details_of_a_killed_run(tmp_path, pool):
     study = tmp_path / "algebra.yaml"
     study.write_text("variables: {x: {range: [0, 1]}}\nmetrics: {f: x, g: 1 - x}\nminimize: [f, g]")

@@ -205,3 +205,53 @@ def test_a_default_does_not_count_as_given_where_only_one_may_be():
             return so.Result(inlet)
 
     assert so.Study(gas().add("unit", Either(other=2), "gas")).simulate().feasible
+
+
+HEATED = """
+species: [N2]
+variables:
+  hot: {range: [350, 450], unit: K}
+units:
+  gas: {type: Feed, flows: {N2: 1 mol/s}, T: 300 K, P: 1 bar}
+  furnace: {type: Heater, from: gas, T: hot}
+"""
+STEAM = "heat: {utilities: {steam: {kind: hot, supply: 500 K, price: 5 USD/GJ}}}\n"
+FUEL = "economics: {operating: {fuel: 6 USD/GJ * plant.heating}}\n"
+
+
+@pytest.mark.parametrize(
+    ("more", "warning"),
+    [
+        ("economics: {equipment: {furnace: {type: Free}}}", "for the unit of that name write 'furnace.heater'"),
+        ("specs: {s: {vary: furnace.T, between: [310 K, 600 K], until: furnace.duty == 3 kW}}", "only its first guess"),
+        (STEAM + FUEL, "plant.heating counts twice"),
+    ],
+)
+def test_what_is_valid_but_hardly_meant_gets_a_warning(load, more, warning):
+    assert any(warning in text for text in load(HEATED + more).simulate().warnings)
+    assert not any(warning in text for text in load(HEATED + FUEL).simulate().warnings)
+
+
+def test_setting_a_variable_that_the_design_lacks_gets_a_warning():
+    warnings = so.Study.load("ammonia").simulate(reactors="single", bed1_length=2, bed3_length=2).warnings
+    assert [text.split()[0] for text in warnings if "has no effect" in text] == ["bed3_length"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fix"),
+    [
+        ("T: 300 K", "T: 40", "'40 K' or '40 degC'"),
+        ("1 mol/s", "5 t/h", "'mass_flows'"),
+        ("from: gas", "from: {hot: gas}", r"a list, as in \[gas\]"),
+        ("6 USD/GJ", "6 EUR/GJ", "exchange rate, or change the study's 'currency'"),
+    ],
+)
+def test_a_newcomers_slip_is_told_its_fix(load, old, new, fix):
+    with pytest.raises(so.InputError, match=fix):
+        load((HEATED + FUEL).replace(old, new))
+
+
+def test_a_loop_with_no_drive_is_named_when_its_pressure_runs_out():
+    plant = gas().add("mix", so.Mixer(), ["gas", "purge.main"])
+    plant.add("cooler", so.Cooler(T=300, pressure_drop="2 bar"), "mix").add("purge", so.Splitter(side=0.1), "cooler")
+    assert "the recycle purge.main runs down" in so.Study(plant).simulate().reason
