@@ -15,6 +15,7 @@ from superopt.base.quantities import DIMENSIONLESS, Dimension, Measure, combine,
 # The SI values of one evaluation by name, and whatever the model stores there for its own terms.
 Scope = dict[str, Any]
 Path = tuple[str, ...]
+Getter = Callable[[Scope], Any]
 # The key in a scope of the object that a metric written in Python receives.
 SOLUTION = "<solution>"
 
@@ -45,7 +46,7 @@ class Absent(Exception):
 class Term:
     """A compiled expression. A `dimension` of None is unknown, and passes every check."""
 
-    get: Callable[[Scope], Any]
+    get: Getter
     dimension: Dimension | None = DIMENSIONLESS
     constant: bool = False
     # The unit that a name was declared in: a bare number compared with it is read in that unit.
@@ -55,6 +56,9 @@ class Term:
     bare: bool = False
     # For a temperature or a pressure: a level on its scale, or the step between two. Empty if not known.
     role: Literal["", "level", "step"] = ""
+    # Where the value is the highest or the lowest of several, and so has kinks: how to get each.
+    highest_of: tuple[Getter, ...] = ()
+    lowest_of: tuple[Getter, ...] = ()
 
     @property
     def has_offset(self) -> bool:
@@ -73,7 +77,7 @@ def constant(value: Any, dimension: Dimension | None = DIMENSIONLESS, **rest: An
     return Term(lambda scope: value, dimension, constant=True, **rest)
 
 
-def result(get: Callable[[Scope], Any], unit: str | None) -> Term:
+def result(get: Getter, unit: str | None) -> Term:
     """A term for something a model computes, in SI, with the dimension of `unit`."""
     return Term(get, None if unit is None else measure(unit).dimension)
 
@@ -117,7 +121,11 @@ def _compile_sum(node: Call, symbols: Symbols) -> Term:
     if len(present) == 1:
         return _compile_operator("neg", present) if node.operator == "-" and terms[0] is None else present[0]
     term = _compile_operator(node.operator, present)
-    return replace(term, role=_role(node.operator, *present)) if node.operator in "+-" else term
+    if node.operator == "max":
+        return replace(term, highest_of=tuple(get for one in present for get in one.highest_of or (one.get,)))
+    if node.operator == "min":
+        return replace(term, lowest_of=tuple(get for one in present for get in one.lowest_of or (one.get,)))
+    return replace(term, role=_role(node.operator, *present))
 
 
 def _role(operator: str, left: Term, right: Term) -> Literal["", "level", "step"]:

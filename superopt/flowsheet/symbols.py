@@ -11,7 +11,7 @@ import numpy as np
 
 from superopt.base.errors import InputError, suggestion
 from superopt.base.fields import Number
-from superopt.base.formulas import SOLUTION, Absent, Path, Scope, Term, result
+from superopt.base.formulas import SOLUTION, Absent, Getter, Path, Term, result
 from superopt.base.plugins import is_builtin
 from superopt.flowsheet.pruning import Graph, Member, Port, enclosing
 from superopt.flowsheet.solution import Solution
@@ -58,14 +58,14 @@ class Symbols:
         if found is None:
             return None
         reader, unit = found
-
-        def get(scope: Scope) -> float:
-            return reader(scope[SOLUTION])
-
+        term = result(_in_scope(reader), unit)
+        if path[0] in ("highest()", "lowest()"):
+            each = tuple(map(_in_scope, self._readers(path[0], path[1:])[0]))
+            term = replace(term, highest_of=each) if path[0] == "highest()" else replace(term, lowest_of=each)
         last = path[-1]
         is_step = last in ("approach", "driving_force") or last.endswith("pressure_drop")
         is_level = last in ("T", "P") or last.endswith(("_T", "_P"))
-        return replace(result(get, unit), role="step" if is_step else "level" if is_level else "")
+        return replace(term, role="step" if is_step else "level" if is_level else "")
 
     def _find(self, path: Path) -> Found | None:
         head, rest = path[0], path[1:]
@@ -160,6 +160,10 @@ class Symbols:
         raise InputError(f"the plant has no result '{'.'.join(rest)}'. {suggestion('.'.join(rest), known)}")
 
     def _gathered(self, how: str, path: Path) -> Found:
+        (readers, unit), gather = self._readers(how, path), _GATHER[how]
+        return lambda solution: gather([reader(solution) for reader in readers]), unit
+
+    def _readers(self, how: str, path: Path) -> tuple[list[Reader], str | None]:
         """`highest(converter.max_T)` is over the units inside `converter`; `highest(max_T)` over all."""
         *where, key = path
         within = ""
@@ -182,8 +186,11 @@ class Symbols:
         units = {unit for _, unit in found.values()}
         if len(units) > 1:
             raise InputError(f"'{key}' has different units in different places ({', '.join(sorted(map(str, units)))}).")
-        readers, gather = [reader for reader, _ in found.values()], _GATHER[how]
-        return lambda solution: gather([reader(solution) for reader in readers]), next(iter(units), None)
+        return [reader for reader, _ in found.values()], next(iter(units), None)
+
+
+def _in_scope(reader: Reader) -> Getter:
+    return lambda scope: reader(scope[SOLUTION])
 
 
 def _offered(member: Member) -> dict[str, str]:

@@ -42,6 +42,7 @@ class Compiled:
     structures: tuple[CompiledStructure, ...]
     objectives: tuple[Objective, ...]
     constraints: tuple[Constraint, ...]
+    piece_counts: tuple[int, ...]
     metric_units: Mapping[str, str]
 
 
@@ -133,7 +134,10 @@ class _Compiler:
         self.check_everything_is_used()
         constraints = (*(constraint for constraint, _ in self.requirements), MODEL_LIMITS)
         units = {name: self.units.get(name, metric.unit or "") for name, metric in self.metrics.items()}
-        return Compiled(Space(self.variables, structures), tuple(compiled), self.objectives, constraints, units)
+        terms = zip(*(structure.residuals for structure in compiled), strict=True)
+        counts = (*(max(len(term.highest_of) or 1 for term in alike) for alike in terms), 1)
+        space = Space(self.variables, structures)
+        return Compiled(space, tuple(compiled), self.objectives, constraints, counts, units)
 
     def estimate(self) -> float:
         """Knuth's estimate of the number of structures, by which a hopeless study is refused early."""

@@ -40,7 +40,7 @@ class Evaluation:
 
     `design` has the active variables only. `residuals` follow `Problem.constraints`, and are empty for a failed
     design. `cause` is `reason` without its numbers, for counting; both are empty for a feasible design, which
-    always has a value for each objective.
+    always has a value for each objective. `pieces` follow `Problem.piece_counts`, and are empty if each count is 1.
     """
 
     design: Design
@@ -50,6 +50,7 @@ class Evaluation:
     violation: float = 0.0
     cause: str = ""
     reason: str = ""
+    pieces: Sequence[float] = ()
 
     @property
     def feasible(self) -> bool:

@@ -12,7 +12,18 @@ from superopt.base.declared import Declared
 from superopt.base.errors import DesignError, InputError, Placed, Problems
 from superopt.base.expressions import Call, Expression, Name, Node
 from superopt.base.fields import Written, custom, read_expression, text
-from superopt.base.formulas import SOLUTION, UNDEFINED, Absent, Path, Scope, Term, comparable, compile_tree, constant
+from superopt.base.formulas import (
+    SOLUTION,
+    UNDEFINED,
+    Absent,
+    Getter,
+    Path,
+    Scope,
+    Term,
+    comparable,
+    compile_tree,
+    constant,
+)
 from superopt.base.plugins import blame, is_builtin, offered
 from superopt.base.quantities import measure, si_unit
 from superopt.problems.evaluation import Constraint
@@ -22,6 +33,10 @@ from superopt.problems.model import Case
 def _read_metric(value: Any, place: str) -> Any:
     function = offered().get(value) if isinstance(value, str) else value
     return function if callable(function) and not is_builtin(function) else read_expression(value, place)
+
+
+# Beyond this many pieces, a constraint costs a local search more than its kinks do.
+MOST_PIECES = 24
 
 
 class Metric(Declared):
@@ -68,10 +83,10 @@ class Metrics:
             finally:
                 self._open.pop()
         unit = measure(self.units[name])
-        known = self.compiled[name].dimension is not None or self.declared[name].unit is not None
-        return Term(
-            operator.itemgetter(name), unit.dimension if known else None, unit=unit, role=self.compiled[name].role
-        )
+        term = self.compiled[name]
+        known = term.dimension is not None or self.declared[name].unit is not None
+        kinds: dict[str, Any] = {"role": term.role, "highest_of": term.highest_of, "lowest_of": term.lowest_of}
+        return Term(operator.itemgetter(name), unit.dimension if known else None, unit=unit, **kinds)
 
     def _compile(self, name: str, metric: Metric) -> Term:
         value = self.binder.select(metric.value)
@@ -172,7 +187,15 @@ def compile_residual(constraint: Constraint, written: Written, metrics: Metrics)
         size = next((abs(side.value) for side in (right, left) if side.constant and side.value), 1.0)
         scale = -size if tree.operator in (">", ">=") else size
         strictness = 2 * constraint.tolerance if tree.operator in ("<", ">") else 0.0
-        return Term(lambda scope: (left.get(scope) - right.get(scope)) / scale + strictness)
+
+        def gap(first: Getter, second: Getter) -> Getter:
+            return lambda scope: (first(scope) - second(scope)) / scale + strictness
+
+        # A limit on the highest of several values is a limit on each.
+        lefts, rights = (left.highest_of, right.lowest_of) if scale > 0 else (left.lowest_of, right.highest_of)
+        pieces = [gap(first, second) for first in lefts or (left.get,) for second in rights or (right.get,)]
+        split = not constraint.equality and 1 < len(pieces) <= MOST_PIECES
+        return Term(gap(left.get, right.get), highest_of=tuple(pieces) if split else ())
 
     problems = Problems()
     with problems.at(written.place):

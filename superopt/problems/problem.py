@@ -12,7 +12,7 @@ from superopt.base.declared import Declared, Field, is_variable, read_variable
 from superopt.base.details import Details, Diagram
 from superopt.base.errors import DesignError, InputError, Problems, suggestion
 from superopt.base.fields import Written, expression, mapping, nested, sequence, text
-from superopt.base.formulas import UNDEFINED, Scope
+from superopt.base.formulas import UNDEFINED, Getter, Scope
 from superopt.base.quantities import measure
 from superopt.base.variables import OneOf, Range
 from superopt.problems.compiler import Compiled, CompiledStructure, compile_problem
@@ -90,10 +90,15 @@ class Problem(Declared):
         """What is valid, but may not be meant."""
         return list(dict.fromkeys(warning for structure in self._compiled.structures for warning in structure.warnings))
 
-    def constraints_of(self, structure: Structure) -> list[int]:
-        """The indices of the constraints that can vary within a structure."""
+    @property
+    def piece_counts(self) -> tuple[int, ...]:
+        """How many smooth residuals stand for each constraint in a search: one for each bed in `highest(max_T)`."""
+        return self._compiled.piece_counts
+
+    def varying_pieces(self, structure: Structure) -> list[int]:
+        """How many of each constraint's pieces can vary within a structure. The rest hold."""
         residuals = self._compiled.structures[structure.index].residuals
-        return [index for index, term in enumerate(residuals) if not term.constant] + [len(residuals)]
+        return [0 if term.constant else len(term.highest_of) or 1 for term in residuals] + [1]
 
     def with_settings(self, settings: Mapping[str, Any]) -> Problem:
         """The problem with variables fixed and parameters overridden, by quantities or bare numbers."""
@@ -180,23 +185,25 @@ class Problem(Declared):
         self, design: Design, compiled: CompiledStructure, scope: Scope, limits: Mapping[str, float]
     ) -> Evaluation:
         metrics = compiled.metrics(scope)
-        residuals = []
-        for term in compiled.residuals:
-            try:
-                residual = float(term.get(scope))
-            except UNDEFINED:
-                residual = 1.0
-            residuals.append(min(max(residual, -1e9), 1e9) if residual == residual else 1.0)
+        residuals = [_residual(term.get, scope) for term in compiled.residuals]
         undefined = {f"{name} has no value": 1.0 for name, _ in self.objectives if name not in metrics}
         limits = {**limits, **undefined}
         residuals.append(min(float(max(limits.values(), default=-1.0)), 1e9))
         excesses = [c.excess(residual) for c, residual in zip(self.constraints, residuals, strict=True)]
+        pieces = self._pieces(compiled, scope, residuals) if max(self.piece_counts) > 1 else ()
         if not any(excesses):
-            return Evaluation(design, "ok", metrics, tuple(residuals))
+            return Evaluation(design, "ok", metrics, tuple(residuals), pieces=pieces)
         broken = [text for text, margin in limits.items() if self.constraints[-1].excess(margin)]
         broken += [f"breaks {c.text}" for c, excess in zip(self.constraints[:-1], excesses, strict=False) if excess]
         violation = min(sum(excesses), FAILED / 10)
-        return Evaluation(design, "ok", metrics, tuple(residuals), violation, broken[0], "; ".join(broken))
+        return Evaluation(design, "ok", metrics, tuple(residuals), violation, broken[0], "; ".join(broken), pieces)
+
+    def _pieces(self, compiled: CompiledStructure, scope: Scope, residuals: list[float]) -> tuple[float, ...]:
+        found: list[float] = []
+        for term, whole, count in zip(compiled.residuals, residuals, self.piece_counts, strict=False):
+            own = [_residual(get, scope) for get in term.highest_of] or [whole]
+            found += own + [-1.0] * (count - len(own))
+        return (*found, residuals[-1])
 
     def superstructure(self) -> Diagram | None:
         """Every structure's diagram in one, with what some of them lack marked optional."""
@@ -218,3 +225,12 @@ class Problem(Declared):
     def fingerprint(self) -> dict[str, Any]:
         """The resolved study as flat JSON, by dotted key. Whatever could change a result changes it."""
         return fingerprint(self)
+
+
+def _residual(get: Getter, scope: Scope) -> float:
+    """One that has no value counts as broken."""
+    try:
+        residual = float(get(scope))
+    except UNDEFINED:
+        return 1.0
+    return min(max(residual, -1e9), 1e9) if residual == residual else 1.0

@@ -14,7 +14,9 @@ import numpy as np
 
 from superopt.problems.evaluation import Design, Evaluation
 from superopt.problems.problem import Problem
+from superopt.problems.space import Structure
 from superopt.search.encoding import Encoding, Flags, Floats, Rows
+from superopt.search.run import EDITION
 
 Result = TypeVar("Result")
 Task: TypeAlias = Generator[int, None, Result]
@@ -23,18 +25,20 @@ Task: TypeAlias = Generator[int, None, Result]
 class Archive:
     """A row for each distinct design. Objectives are signed so that less is better, and infinite where missing."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, edition: int = EDITION) -> None:
+        self.problem, self.edition = problem, edition
+        self._counts = problem.piece_counts if edition > 1 else (1,) * len(problem.constraints)
+        self._in_pieces = max(self._counts) > 1
         self.encoding = Encoding(problem.space)
         self.evaluations: list[Evaluation] = []
         self.waiting: list[Design] = []
         self._rows: dict[tuple[Any, ...], int] = {}
         self.structures: Rows = np.zeros(0, np.int64)
         self.points: Floats = np.zeros((0, self.encoding.size))
-        # The objectives, then the constraints' residuals.
-        self.outputs: Floats = np.zeros((0, len(problem.objectives) + len(problem.constraints)))
+        # The objectives, then the residuals of the constraints' pieces.
+        self.outputs: Floats = np.zeros((0, len(problem.objectives) + sum(self._counts)))
         self.objectives, self.residuals = np.hsplit(self.outputs, [len(problem.objectives)])
-        self.equalities = np.array([constraint.equality for constraint in problem.constraints])
+        self.equalities = np.repeat([constraint.equality for constraint in problem.constraints], self._counts)
         self.violations: Floats = np.zeros(0)
         self.solved: Flags = np.zeros(0, bool)
 
@@ -81,11 +85,18 @@ class Archive:
             [sign * e.metrics[name] if name in e.metrics else np.inf for name, sign in self.problem.objectives]
             for e in evaluations
         ]
-        self.residuals[block] = [e.residuals if e.status == "ok" else missing for e in evaluations]
+        self.residuals[block] = [
+            missing if e.status != "ok" else e.pieces if self._in_pieces else e.residuals for e in evaluations
+        ]
         self.violations[block] = [e.violation for e in evaluations]
         self.solved[block] = np.isfinite(self.outputs[block]).all(axis=1)
         self.evaluations.extend(evaluations)
         del self.waiting[: len(evaluations)]
+
+    def varying(self, structure: Structure) -> Flags:
+        """Which residuals can vary within a structure."""
+        counts = zip(self._counts, self.problem.varying_pieces(structure), strict=True)
+        return np.array([piece < varying for count, varying in counts for piece in range(count)])
 
     def members(self, structure: int) -> Rows:
         return np.flatnonzero(self.structures[: self.count] == structure)

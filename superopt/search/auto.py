@@ -12,9 +12,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from superopt.search.archive import Archive, Lockstep, Task
+from superopt.search.archive import Archive, Lockstep, Task, together
 from superopt.search.differences import STEP
-from superopt.search.encoding import Flags, Floats, Rows
+from superopt.search.encoding import Flags, Floats, Rows, latin_hypercube
 from superopt.search.filling import fill_between
 from superopt.search.frontier import Anchor, Frontier
 from superopt.search.genetic import POPULATION, Evolution
@@ -42,6 +42,8 @@ LEAST_GAIN = 3e-3
 URGENT_GAIN = 0.04
 # A search behind the front ends once its steps gain less than this share of its lag.
 HOPELESS = 0.1
+# The same in the last look, which also tries this many designs of a structure that has only failed so far.
+LAST_HOPELESS, LAST_SAMPLES = 0.005, 384
 # The search has stalled when the later half of it, and at least so many evaluations, gained less than this share.
 STALL_EVALUATIONS = 1500
 STALL_HYPERVOLUME = 5e-4
@@ -76,6 +78,7 @@ class Hybrid:
         self.polished = np.full(self.frontier.count, np.inf)
         self.scanned: list[Floats] = []
         self.challenged: list[int] = []
+        self.hopeless = HOPELESS
         self.bred, self.breeding, self.exhausted = 0, False, False
 
     def run(self) -> Task[None]:
@@ -93,7 +96,11 @@ class Hybrid:
                 if frontier.progress_since(mark) > (STALL_HYPERVOLUME if frontier.count > 1 else STALL_VALUE):
                     mark, marked = frontier.rows, archive.count
                 elif len(mark) and not self.untried.any() and checked > marked + max(marked, STALL_EVALUATIONS):
-                    return
+                    if self.hopeless != HOPELESS or archive.edition == 1:
+                        return
+                    yield from self._look_again(2 * lanes)
+                    checked = 0
+                    continue
             for polish in self._unpolished():
                 lockstep.start(polish)
             # A short batch is filled up by a few more searches, and failing that by breeding.
@@ -108,6 +115,23 @@ class Hybrid:
                 lockstep.start(self._breed())
             yield from lockstep.advance()
         yield from archive.wait(np.array([archive.asked - 1]))
+
+    def _look_again(self, lanes: int) -> Task[None]:
+        """Before the search stops, every structure gets a more patient one, for at most as much again as was spent."""
+        archive, frontier = self.archive, self.frontier
+        self.hopeless, most = LAST_HOPELESS, 2 * archive.count
+        order = np.argsort(np.where(frontier.closest < 0, -np.inf, frontier.promise), kind="stable")
+        varied = (structure for structure in order.tolist() if self.encoding.free[structure].any())
+        yield from together(
+            archive, map(self._persist, itertools.takewhile(lambda _: archive.count < most, varied)), lanes
+        )
+
+    def _persist(self, structure: int) -> Task[None]:
+        archive = self.archive
+        for _ in range(LAST_SAMPLES // 32):
+            if not archive.solved[archive.members(structure)].any():
+                yield from archive.evaluate(structure, latin_hypercube(32, self.encoding.size, self.random))
+        yield from self._search_from(structure, archive.members(structure), restart=False)
 
     def _begin(self) -> Task[None]:
         """A first generation, then a few batches chosen on a model, which learns across structures."""
@@ -145,6 +169,8 @@ class Hybrid:
             else:
                 # Every structure gets its turn, and the better ones get more.
                 ranks = frontier.promise.argsort(kind="stable").argsort()
+                if self.archive.edition > 1:
+                    ranks[frontier.closest < 0] = 0  # nothing is known against one whose designs have all failed
                 yield self._restart(int(np.argmin((self.restarts + 1) * (ranks + 3))))
 
     def _crowding(self) -> Floats:
@@ -235,7 +261,7 @@ class Hybrid:
 
         def tolerance(row: int) -> float:
             behind = lag(row)
-            return np.inf if restart and behind > 0 and self._is_known(row) else max(TOLERANCE, HOPELESS * behind)
+            return np.inf if restart and behind > 0 and self._is_known(row) else max(TOLERANCE, self.hopeless * behind)
 
         hessian = None if restart else self._borrowed_hessian(start)
         solution = yield from optimize(archive, start, goal, tolerance, hessian)

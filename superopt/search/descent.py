@@ -76,7 +76,8 @@ class Descent:
         if not len(self.columns) or not archive.solved[self.row]:
             return Solution(self.row)
         slopes = yield from self._begin()
-        idle, central = 0, False
+        # In a curved valley the error of forward differences swamps the slope, and a precise search would crawl.
+        idle, central = 0, self.eager and archive.edition > 1
         period = 10 + len(self.columns)
         for remaining in reversed(range(iterations or 8 * period)):
             origin, enough = self.row, tolerance(self.row)

@@ -167,6 +167,9 @@ class Frontier:
             best = np.where(np.isfinite(best), best, 0.0)
             distances = np.sqrt(self.count * np.minimum((reached - best).var(axis=1), (aimed - best).var(axis=1)))
             hopes = np.minimum.reduceat(SLOPE * np.minimum(distances, REACH) - self.promise[structures], starts)
+            if self.archive.edition > 1:
+                # Not an infeasible one: a search from there would fail as before, and be chosen again and again.
+                hopes[self.archive.violations[self.closest[owners]] > 0] = -np.inf
             if hopes.max() > gain:
                 owner, gain, extreme = hopes.argmax(), hopes.max(), -1
                 place = best[starts[owner]]

@@ -45,7 +45,7 @@ class Master:
         self.present[:, :count] = True
         # A constraint that is broken whatever the ranges are is absent too; an integer cut deals with it.
         for structure in problem.space.structures:
-            self.present[structure.index, count + np.array(problem.constraints_of(structure))] = True
+            self.present[structure.index, count:] = archive.varying(structure)
         self.features = np.hstack([self.options, self.encoding.free, self.present])
         self.widths = np.where(self.encoding.free.any(axis=0), self.encoding.upper - self.encoding.lower, 1.0)
 

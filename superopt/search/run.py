@@ -24,6 +24,10 @@ _HOMES = {
 }
 ALGORITHMS = tuple(_HOMES)
 
+# A stored run resumes by asking for the same designs again, so a change to their sequence makes a new edition, and
+# the old ones stay. The first knew no pieces of constraints, nor the rules marked `edition > 1`.
+EDITION = 2
+
 # Batches are a multiple of this where they can be, so that the usual numbers of workers finish together.
 WAVE = 32
 
@@ -48,10 +52,11 @@ def search(
     evaluations: int,
     seed: int,
     population: int | None = None,
+    edition: int = EDITION,
 ) -> list[Evaluation]:
     """Every distinct evaluation, in the order asked: at most `evaluations`, fewer if the search finishes first.
 
-    The order depends on the problem, algorithm, seed and population alone. The budget only cuts it short.
+    The order depends on the problem, algorithm, seed, population and edition alone. The budget only cuts it short.
     """
     import numpy as np
 
@@ -61,7 +66,7 @@ def search(
     start = getattr(importlib.import_module(f"superopt.search.{module}"), function)
     if (name := problem.model.seed_variable) and not problem.space.variables[name].narrowed:
         problem = problem.with_settings({name: seed % 2**31})
-    archive = Archive(problem)
+    archive = Archive(problem, edition)
     drive(archive, start(archive, np.random.default_rng(seed), population), evaluate, evaluations)
     return archive.evaluations
 

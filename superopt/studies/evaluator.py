@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 import itertools
 import shutil
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,12 +27,17 @@ if TYPE_CHECKING:
 MAX_KEPT_LOGS = 500
 
 
+class BudgetSpent(Exception):
+    """A replay has left the stored designs, as on a machine that rounds otherwise, and they still count."""
+
+
 class Evaluator:
     """Numbers designs in the order they are asked for. A replay fills the gaps that a kill left, in that order."""
 
     def __init__(self, pool: Pool, store: Store | None, progress: Progress, logs: Path | None) -> None:
         self.pool, self.store, self.progress, self.logs = pool, store, progress, logs
         self.known = store.evaluations() if store else {}
+        self.budget = sys.maxsize
         self.after_results: Callable[[], None] = lambda: None
         self._numbers = {_key(evaluation.design): number for number, evaluation in self.known.items()}
         self._unused = (number for number in itertools.count(1) if number not in self.known)
@@ -42,12 +48,14 @@ class Evaluator:
         """`designs` hold their active variables only."""
         numbers = [self._number(design) for design in designs]
         new = {number: design for number, design in zip(numbers, designs, strict=True) if number not in self.known}
-        wanted = list(new)
-        with self.pool.evaluating(list(new.values())) as arrivals:
+        wanted = list(new)[: max(self.budget - len(self.known), 0)]
+        with self.pool.evaluating([new[number] for number in wanted]) as arrivals:
             for results in arrivals:
                 if results:
                     self._keep({wanted[position]: result for position, result in results})
                 self.progress.update(len(self.known), self._feasible, self._failed)
+        if len(wanted) < len(new):
+            raise BudgetSpent
         return [self.known[number] for number in numbers]
 
     def find(self, design: Design) -> Evaluation | None:

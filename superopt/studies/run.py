@@ -19,8 +19,8 @@ from superopt.base.errors import InputError
 from superopt.problems.evaluation import Evaluation
 from superopt.problems.problem import Problem
 from superopt.search.front import pareto_front
-from superopt.search.run import choose_algorithm, search
-from superopt.studies.evaluator import Evaluator
+from superopt.search.run import EDITION, choose_algorithm, search
+from superopt.studies.evaluator import BudgetSpent, Evaluator
 from superopt.studies.failures import LATEST, EarlyStop, Stopped, is_useless
 from superopt.studies.folder import (
     EVALUATIONS,
@@ -182,7 +182,11 @@ def _search(problem: Problem, settings: SearchSettings, evaluator: Evaluator) ->
         evaluator.after_results = EarlyStop(problem, evaluator.known)
     try:
         sequence = {name: getattr(settings, name) for name in SEQUENCE}
-        search(problem, evaluator, evaluations=settings.evaluations, **sequence)
+        edition = evaluator.store.version if evaluator.store else EDITION
+        evaluator.budget = settings.evaluations
+        search(problem, evaluator, evaluations=settings.evaluations, edition=edition, **sequence)
+    except BudgetSpent:
+        pass
     except KeyboardInterrupt:
         if evaluator.store is not None and evaluator.store.count() != len(evaluator.known):
             evaluator.known = evaluator.store.evaluations()  # it struck just after a commit

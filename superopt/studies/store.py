@@ -14,7 +14,8 @@ from superopt.base.errors import InputError, RunError
 from superopt.base.jsontext import json_text
 from superopt.problems.evaluation import Evaluation
 
-FORMAT_VERSION = 1
+# Also the edition of the search that fills the store. A store keeps the version that it was made with.
+FORMAT_VERSION = 2
 APPLICATION_ID = 0x53754F70  # "SuOp"
 # A commit survives the death of the process at once, and a power cut once it is synced.
 SYNC_SECONDS = 2.0
@@ -24,17 +25,15 @@ BEGIN;
 CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE evaluations (
     number INTEGER PRIMARY KEY, design TEXT NOT NULL, status TEXT NOT NULL, metrics TEXT NOT NULL,
-    residuals TEXT NOT NULL, violation REAL NOT NULL, cause TEXT NOT NULL, reason TEXT NOT NULL, seconds REAL NOT NULL
+    residuals TEXT NOT NULL, violation REAL NOT NULL, cause TEXT NOT NULL, reason TEXT NOT NULL, seconds REAL NOT NULL,
+    pieces TEXT NOT NULL
 );
 CREATE TABLE details (number INTEGER PRIMARY KEY, content TEXT NOT NULL);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
-_INSERT = """
-INSERT INTO evaluations (number, design, metrics, residuals, status, violation, cause, reason, seconds)
-VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
-"""
+_COLUMNS = ("number", "status", "violation", "cause", "reason", "seconds", "design", "metrics", "residuals", "pieces")
 
 
 class Store:
@@ -61,6 +60,8 @@ class Store:
             raise InputError(
                 f"{self.path} has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade superopt."
             )
+        self.version: int = version or FORMAT_VERSION
+        self._columns = _COLUMNS if self.version > 1 else _COLUMNS[:-1]
         if not self._write:
             self._db.execute("BEGIN")  # one snapshot, even while a run is writing
             return
@@ -116,25 +117,26 @@ class Store:
         """By number: the order in which the search asked for them, from 1."""
         found = {}
         with self._faults():
-            cursor = self._db.execute(
-                "SELECT number, status, violation, cause, reason, design, metrics, residuals "
-                "FROM evaluations ORDER BY number"
-            )
+            cursor = self._db.execute(f"SELECT {', '.join(self._columns)} FROM evaluations ORDER BY number")
             while rows := cursor.fetchmany(2000):
                 # Parsed as one document, the rows share their names, which halves the memory they take.
-                parsed = json.loads(f"[{','.join(f'[{row[5]},{row[6]},{row[7]}]' for row in rows)}]")
-                for row, (design, metrics, residuals) in zip(rows, parsed, strict=True):
-                    found[row[0]] = Evaluation(design, row[1], metrics, tuple(residuals), *row[2:5])
+                parsed = json.loads("[[" + "],[".join(",".join(row[6:]) for row in rows) + "]]")
+                for row, (design, metrics, residuals, *pieces) in zip(rows, parsed, strict=True):
+                    number, status, violation, cause, reason = row[:5]
+                    found[number] = Evaluation(
+                        design, status, metrics, tuple(residuals), violation, cause, reason, tuple(*pieces)
+                    )
         return found
 
     def add(self, finished: Iterable[tuple[int, Evaluation, float]]) -> None:
-        rows = [
-            (n, *map(json_text, (e.design, e.metrics, e.residuals)), e.status, e.violation, e.cause, e.reason, seconds)
-            for n, e, seconds in finished
-        ]
+        count, rows = len(self._columns), []
+        for number, e, seconds in finished:
+            texts = map(json_text, (e.design, e.metrics, e.residuals, e.pieces))
+            rows.append((number, e.status, e.violation, e.cause, e.reason, seconds, *texts)[:count])
+        insert = f"INSERT INTO evaluations ({', '.join(self._columns)}) VALUES ({', '.join('?' * count)})"
         with self._faults():
             with self._db:
-                self._db.executemany(_INSERT, rows)
+                self._db.executemany(insert, rows)
             if time.monotonic() - self._synced > SYNC_SECONDS:
                 self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
                 self._synced = time.monotonic()

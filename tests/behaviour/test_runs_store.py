@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import json
 import math
@@ -15,16 +16,19 @@ import psutil
 import pytest
 
 from superopt.base.errors import InputError
+from superopt.search.run import search
 from superopt.studies.file import load_study
 from superopt.studies.folder import locked
 from superopt.studies.pool import Pool
 from superopt.studies.run import open_run, run_study
+from superopt.studies.settings import SearchSettings
 from superopt.studies.store import Store
 from superopt.studies.tables import front_table
+from tests import searching
 from tests.running import MODEL, STUDY, command, is_gone, lines_of, start, wait_for, write_study
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-VERSION_1 = Path(__file__).parent / "data" / "store-version-1.sqlite"
+VERSION_1, VERSION_2 = (Path(__file__).parent / "data" / f"store-version-{n}.sqlite" for n in (1, 2))
 BUDGET = ("--evaluations", 400)
 
 
@@ -175,9 +179,11 @@ def test_a_second_run_on_a_folder_is_refused(reference, tmp_path, pool):
         run(reference[0], tmp_path, pool, restart=True)
 
 
-def test_a_version_1_store_opens_without_its_study(tmp_path, capsys):
-    shutil.copy(VERSION_1, tmp_path / "run.sqlite")
+@pytest.mark.parametrize(("store", "pieces"), [(VERSION_1, 0), (VERSION_2, 4)], ids=["1", "2"])
+def test_a_store_of_each_version_opens_without_its_study(tmp_path, capsys, store, pieces):
+    shutil.copy(store, tmp_path / "run.sqlite")
     record = open_run(tmp_path)
+    assert len(record.evaluations[record.front[0]].pieces) == pieces
     assert (len(record.evaluations), record.state, record.provenance["seed"]) == (40, "finished", 1)
     frame = front_table(record).frame()
     assert len(frame) > 3 and frame.attrs["units"]["T"] == "degC"
@@ -187,6 +193,33 @@ def test_a_version_1_store_opens_without_its_study(tmp_path, capsys):
     assert "best compromise" in capsys.readouterr().out and (tmp_path / "report.html").exists()
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_resumes_with_the_search_that_began_it(tmp_path, pool, version):
+    shutil.copy((VERSION_1, VERSION_2)[version - 1], tmp_path / "run.sqlite")
+    with contextlib.closing(sqlite3.connect(tmp_path / "run.sqlite")) as emptied:
+        emptied.executescript("DELETE FROM run; DELETE FROM evaluations; DELETE FROM details")
+    problem = searching.study(searching.ranges(3, 0, 1), "x1 + x2", "1 - x3", require="max(x3 - x1, x3 - x2) <= 0.1")
+
+    def designs(edition):
+        evaluate = lambda batch: list(map(problem.evaluate, batch))  # noqa: E731
+        return [e.design for e in search(problem, evaluate, algorithm="auto", evaluations=500, seed=1, edition=edition)]
+
+    for budget in (300, 500):
+        record = run_study(problem, SearchSettings(evaluations=budget), tmp_path, workers=pool)
+    assert [e.design for e in record.evaluations] == designs(version) != designs(3 - version)
+
+
+def test_a_replay_that_leaves_the_stored_designs_keeps_them_and_the_budget(reference, tmp_path, pool):
+    study, undisturbed = reference
+    shutil.copy(undisturbed / "run.sqlite", tmp_path)
+    with contextlib.closing(sqlite3.connect(tmp_path / "run.sqlite")) as store, store:
+        store.execute("UPDATE evaluations SET design = json_set(design, '$.x', number / 1000.0) WHERE number > 100")
+    stored = open_run(tmp_path).evaluations
+    assert run(study, tmp_path, pool, evaluations=400).evaluations == stored
+    extended = run(study, tmp_path, pool, evaluations=430)
+    assert (extended.state, len(extended.evaluations), extended.evaluations[:400]) == ("finished", 430, stored)
+
+
 def test_stores_that_cannot_be_read_are_named(tmp_path):
     with pytest.raises(InputError, match="holds no run"):
         open_run(tmp_path)
@@ -194,8 +227,8 @@ def test_stores_that_cannot_be_read_are_named(tmp_path):
     with pytest.raises(InputError, match="damaged"):
         open_run(tmp_path)
     shutil.copy(VERSION_1, tmp_path / "run.sqlite")
-    sqlite3.connect(tmp_path / "run.sqlite").execute("PRAGMA user_version = 2").connection.close()
-    with pytest.raises(InputError, match=r"has format 2.*Upgrade"):
+    sqlite3.connect(tmp_path / "run.sqlite").execute("PRAGMA user_version = 3").connection.close()
+    with pytest.raises(InputError, match=r"has format 3.*Upgrade"):
         open_run(tmp_path)
 
 

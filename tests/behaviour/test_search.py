@@ -16,6 +16,7 @@ from superopt.problems.evaluation import Evaluation
 from superopt.problems.problem import Problem
 from superopt.search.front import feasible_scores, hypervolume, least_violating
 from superopt.search.run import ALGORITHMS
+from superopt.studies.file import load_study
 from tests.searching import best, front, ranges, run, study
 
 SEVERAL = [name for name in ALGORITHMS if name != "ga"]
@@ -160,6 +161,48 @@ def test_auto_keeps_a_structure_whose_samples_are_all_poor():
     found = best(problem, run(problem, "auto"))
     assert found.design["a"] == 7
     assert found.metrics["f1"] < 1e-4
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_auto_keeps_a_structure_that_nearly_always_fails(seed):
+    bowl = " + ".join(f"(x{n} - {at})**2" for n, at in enumerate((0.8, 0.25, 0.7, 0.2, 0.75), 1))
+    others = " + ".join(f"(x{n} - 0.4)**2" for n in range(1, 6))
+    # The root has no value in 99 % of the box.
+    objective = f"2 - sqrt(0.08 - ({bowl})) if a == 7 else 2 + 0.01*a + {others}"
+    problem = study({"a": OneOf(*range(20)), **ranges(5, 0, 1)}, objective)
+    assert best(problem, run(problem, "auto", seed=seed)).metrics["f1"] == pytest.approx(2 - math.sqrt(0.08))
+
+
+def test_auto_keeps_a_structure_that_improves_slowly_and_follows_its_valley_to_the_end():
+    valley = " + ".join(f"100*(x{n + 1} - x{n}**2)**2 + (1 - x{n})**2" for n in range(1, 5))
+    problem = study({"a": OneOf(*range(20)), **ranges(5, -2, 2)}, f"1 + {valley} if a == 7 else 2 + x1**2 + x5**2")
+    assert best(problem, run(problem, "auto", 10_000)).metrics["f1"] == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("requirement", "pieces"),
+    [
+        ("max(x1, 2*x2) <= 0.5", [-0.6, 1.4]),
+        ("0.5 >= max(x1, max(x2, 0.1))", [-0.6, 0.2, -0.8]),
+        ("min(x1, x2) >= 0.5", [0.6, -0.2]),
+        ("f1 <= 0.5", [-0.6, 0.2]),
+        ("max(x1, x2) >= 0.5", []),
+        ("max(x1, x2) == 0.5", []),
+        ("1 - max(x1, x2) <= 0.5", []),
+    ],
+)
+def test_a_limit_on_the_highest_of_several_values_is_a_limit_on_each(requirement, pieces):
+    found = study(ranges(2, 0, 1), "max(x1, x2)", require=requirement).evaluate({"x1": 0.2, "x2": 0.6})
+    assert found.pieces[:-1] == pytest.approx(pieces)
+    assert not pieces or max(found.pieces[:-1]) == found.residuals[0]
+
+
+def test_each_bed_is_a_piece_of_the_limit_on_the_hottest():
+    problem = load_study("ammonia").problem
+    evaluation, details = problem.inspect({"reactors": "indirect-2"})
+    beds = [details.units[f"converter.bed{n}"]["max_T"] / 800 - 1 for n in (1, 2)]
+    assert problem.piece_counts == (1, 1, 3, 1)
+    assert evaluation.pieces[2:5] == pytest.approx([*beds, -1])
 
 
 def test_auto_stops_when_it_stalls_and_keeps_its_batches_large():
