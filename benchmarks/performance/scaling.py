@@ -25,8 +25,9 @@ TIMED = {
     "store": [f"studies.store:Store.{name}" for name in ("__init__", "__exit__", "add", "add_details", "note")],
     "storing": ["studies.store:Store.add"],
     "searching": ["studies.run:search"],
+    "writing": ["reports.outputs:_write_report"],
     "evaluating": ["studies.evaluator:Evaluator.__call__"],
-    "report": ["studies.run:_record", "studies.run:inspect_designs", "reports.outputs:write_outputs"],
+    "detail storing": ["studies.store:Store.add_details"],
 }
 
 
@@ -107,7 +108,7 @@ def default() -> str:
         "Evaluating, with the workers' start": run["evaluating"] - run["storing"],
         "Search, with its imports": run["searching"] - run["evaluating"],
         "Store": run["store"],
-        "Report and tables, with the front's details": run["report"],
+        "Report and tables, with the front's details": run["after searching"] - run["detail storing"],
     }
     overhead = sum(list(parts.values())[1:]) / run["wall"]
     parts["Starting, reading the study, ending"] = run["wall"] - sum(parts.values())
@@ -140,7 +141,7 @@ def _run_with_timers(folder: str, *flags: str) -> None:
     from superopt.cli.main import main
     from superopt.studies.pool import Pool
 
-    spent = dict.fromkeys(TIMED, 0.0)
+    spent, ended = dict.fromkeys(TIMED, 0.0), {}
 
     def timed(name, function):
         @functools.wraps(function)
@@ -149,7 +150,8 @@ def _run_with_timers(folder: str, *flags: str) -> None:
             try:
                 return function(*arguments, **options)
             finally:
-                spent[name] += time.perf_counter() - start
+                ended[name] = time.perf_counter()
+                spent[name] += ended[name] - start
 
         return wrapper
 
@@ -166,6 +168,7 @@ def _run_with_timers(folder: str, *flags: str) -> None:
     Pool.__enter__ = install
     with contextlib.suppress(SystemExit):
         main(["run", "ammonia", "--out", folder, "--workers", "2", *flags])
+    spent["after searching"] = ended["writing"] - ended["searching"]
     Path(folder, "times.json").write_text(json.dumps(spent))
 
 

@@ -39,7 +39,10 @@ def csv_text(header: Sequence[str], rows: Rows, separator: str = ",") -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(map(_csv_cell, header))
-    writer.writerows(map(_csv_cell, row) for row in rows)
+    # Most cells of a large table are numbers, which the writer takes as they are.
+    writer.writerows(
+        [cell if type(cell) is float and cell == cell else _csv_cell(cell) for cell in row] for row in rows
+    )
     return text.getvalue()
 
 
@@ -54,8 +57,6 @@ def _plain(value: Any) -> str | int | float | bool | None:
 
 
 def _csv_cell(value: object) -> str:
-    if type(value) is float:
-        return repr(value) if value == value else ""
     if value is None:
         return ""
     return _recurring_cell(value) if type(value) in (str, bool, int) else _other_cell(value)

@@ -156,7 +156,7 @@ class Economics(Analysis):
                 values["levelized_cost"] = values["tac"] / values["production"]
             else:
                 limits["nothing is produced"] = 1.0
-        return Findings(values, limits, state=(purchases, running, setup.unknown))
+        return Findings(values, limits, state=(purchases, running, setup))
 
     def _cost(self, model: CostModel, unit: str, item: Equipment) -> Cost:
         if model is _TURTON and item.kind not in FOR_KIND:
@@ -180,7 +180,7 @@ class Economics(Analysis):
         return cost
 
     def details(self, solution: Solution, findings: Findings) -> Details:
-        purchases, running, unknown = findings.state
+        purchases, running, setup = findings.state
         money, values = self.currency, findings.values
         per_tonne = 1e3 / values["production"] if values.get("production", 0) > 0 else None
 
@@ -196,15 +196,15 @@ class Economics(Analysis):
         rows.append(row("Total", "", values["capital"], values["tac"]))
         columns = ["Item", "Kind", f"Installed [{money}]", f"Annual [{money}/y]", f"Levelized [{money}/t]", "Share [%]"]
         warnings = [f"{label(purchase)}: {purchase.warning}" for purchase in purchases if purchase.warning]
-        warnings += self._gaps(solution, purchases, unknown)
+        warnings += self._gaps(solution, purchases, setup)
         return Details(tables=[Table("Cost breakdown", columns, rows)], warnings=warnings)
 
-    def _gaps(self, solution: Solution, purchases: list[Purchase], unknown: list[str]) -> list[str]:
+    def _gaps(self, solution: Solution, purchases: list[Purchase], setup: Setup) -> list[str]:
         """Units that cost nothing, and entries that price nothing, which the user may well not intend."""
         sized = {unit for unit, _ in solution.equipment}
         working = {n for n, result in solution.results.items() if [*result.outlets] != solution.inlets(n)}
         bare = [n for n, unit in solution.units.items() if n in working - sized and not isinstance(unit, _FITTINGS)]
-        used = {self._key(purchase.unit, purchase.item.kind) for purchase in purchases}
+        used = {setup.keys[purchase.unit, purchase.item.kind] for purchase in purchases}
         warnings = [f"{name}: it reports no equipment, so it has no capital cost" for name in bare]
         for key in (key for key in self.equipment if key not in used):
             kinds = [purchase.item.kind for purchase in purchases if purchase.unit == key]
@@ -212,7 +212,7 @@ class Economics(Analysis):
                 hint = f" '{key}' is a kind of equipment; for the unit of that name write '{key}.{kinds[0]}'."
             elif key not in KINDS and working & {key, key.rpartition(".")[0]}:
                 hint = ""
-            elif key in unknown and (near := difflib.get_close_matches(key, [*solution.units, *KINDS], 1, 0.8)):
+            elif key in setup.unknown and (near := difflib.get_close_matches(key, [*solution.units, *KINDS], 1, 0.8)):
                 hint = f" Did you mean '{near[0]}'?"
             else:
                 continue

@@ -10,7 +10,7 @@ from superopt.base.details import Details
 from superopt.base.variables import OneOf, Range
 from superopt.reports.designs import pack_details
 from superopt.reports.findings import Findings
-from superopt.reports.page import packed, write_page
+from superopt.reports.page import packed, templates, write_page
 from superopt.reports.style import number
 from superopt.search.front import hypervolume_history
 from superopt.studies.inspection import worth_detailing
@@ -20,6 +20,12 @@ from superopt.studies.record import RunRecord
 MOST_DESIGNS = 7000
 MOST_VALUES = 250_000
 MOST_ROWS = 200
+
+
+def prepare_report() -> None:
+    """Compile the templates, which takes a fifth of a report's time and needs none of its data."""
+    for name in ("report.html", "page.html", "parts.html"):
+        templates().get_template(name)
 
 
 def write_report(record: RunRecord, path: str | os.PathLike[str]) -> None:

@@ -23,16 +23,16 @@ ASSETS = Path(__file__).with_name("assets")
 
 
 @functools.cache
-def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(number=style.number, quantity=style.quantity, counted=style.counted)
-    return templates
+    environment.filters.update(number=style.number, quantity=style.quantity, counted=style.counted)
+    return environment
 
 
 def _plotly_script() -> bytes:
@@ -66,7 +66,7 @@ def write_page(
             role: {**lettering._asdict(), "leading": lettering.leading} for role, lettering in STYLES.items()
         },
     }
-    parts = [_templates().get_template(template).render(context).encode(errors="replace")]
+    parts = [templates().get_template(template).render(context).encode(errors="replace")]
     parts += [f'<script type="application/json" id="data">{_as_json({**data, "theme": theme})}</script>'.encode()]
     parts += [b"<script>", _plotly_script(), b"</script>"]
     for name in ("common.js", "details.js", *scripts):

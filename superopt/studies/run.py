@@ -12,6 +12,7 @@ import shlex
 import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -60,12 +61,14 @@ def run_study(
     progress: bool = False,
     source: str = "",
     overrides: Mapping[str, Any] | None = None,
+    meanwhile: Callable[[RunRecord], None] = lambda record: None,
     finish: Callable[[RunRecord], None] = lambda record: None,
 ) -> RunRecord:
     """Search, with every evaluation stored in `folder` if there is one. Ctrl-C gives the record so far.
 
-    `source` and `overrides` only tell the reader where `problem` came from. `finish` gets the record while the
-    folder is still locked, also before `Stopped` is raised.
+    `source` and `overrides` only tell the reader where `problem` came from. `meanwhile` gets the record on
+    another thread while the workers compute its details, and `finish` gets it whole. Both run while the folder is
+    still locked, also before `Stopped` is raised.
     """
     started = time.monotonic()
     with contextlib.ExitStack() as stack:
@@ -90,10 +93,13 @@ def run_study(
             store.note(**ending)
         record, numbers = _record(facts | ending, evaluator.known, store)
         seconds = max(DETAIL_SECONDS, spent / 10) if state == "finished" else HURRIED_SECONDS
-        found = inspect_designs(problem, pool, record, seconds, patient=state == "finished")
-        record.details = {**record.details, **found}
-        if store is not None:
-            store.add_details({numbers[index]: details_json(details) for index, details in found.items()})
+        with ThreadPoolExecutor(1) as thread:
+            beside = thread.submit(meanwhile, record)
+            found = inspect_designs(problem, pool, record, seconds, patient=state == "finished")
+            record.details = {**record.details, **found}
+            if store is not None:
+                store.add_details({numbers[index]: details_json(details) for index, details in found.items()})
+        beside.result()
         finish(record)
     if stopped is not None:
         stopped.record = record
