@@ -61,7 +61,8 @@ def _every_design(archive: Archive, random: np.random.Generator) -> Task[None]:
     grids = [archive.encoding.grid(structure) for structure in range(len(archive.encoding.genes))]
     structures = np.repeat(np.arange(len(grids)), [len(grid) for grid in grids])
     points, order = np.vstack(grids), random.permutation(len(structures))
-    if (rank := archive.problem.model.rank_variable) in (names := list(archive.problem.space.ranges)):
+    rank, names = archive.problem.model.rank_variable, list(archive.problem.space.ranges)
+    if archive.edition > 1 and rank in names:
         order = order[points[order, names.index(rank)].argsort(kind="stable")]
     yield from archive.evaluate(structures[order], points[order])
 
@@ -122,9 +123,8 @@ class Hybrid:
         self.hopeless, most = LAST_HOPELESS, 2 * archive.count
         order = np.argsort(np.where(frontier.closest < 0, -np.inf, frontier.promise), kind="stable")
         varied = (structure for structure in order.tolist() if self.encoding.free[structure].any())
-        yield from together(
-            archive, map(self._persist, itertools.takewhile(lambda _: archive.count < most, varied)), lanes
-        )
+        affordable = itertools.takewhile(lambda _: archive.count < most, varied)
+        yield from together(archive, map(self._persist, affordable), lanes)
 
     def _persist(self, structure: int) -> Task[None]:
         archive = self.archive
