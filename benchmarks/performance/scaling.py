@@ -102,38 +102,49 @@ def length(sizes: tuple[int, ...] = (10_000, 100_000)) -> str:
     return "`superopt run ammonia --algorithm nsga2` on two workers, start to end:\n\n" + table(header, rows)
 
 
-def default() -> str:
-    run = sorted((timed_run() for _ in range(3)), key=lambda found: found["wall"])[1]
+def default(repeats: int = 9) -> str:
+    runs = sorted((_parts_of(timed_run(sample_memory=False)) for _ in range(repeats)), key=_overhead)
+    middle = runs[repeats // 2]
+    wall = sum(middle.values())
+    rows = [[name, f"{seconds:.2f}", f"{seconds / wall:.0%}"] for name, seconds in middle.items()]
+    slowest = max(sum(run.values()) for run in runs)
+    return (
+        f"Search, store and report are **{_overhead(middle):.1%}** of `superopt run ammonia` on two workers: the "
+        f"median of {repeats} runs, which range from {_overhead(runs[0]):.1%} to {_overhead(runs[-1]):.1%}. That run "
+        f"took **{wall:.1f} s**, and the slowest {slowest:.1f} s.\n\n" + table(["Part", "Time [s]", "Share"], rows)
+    )
+
+
+def _parts_of(run: dict[str, float]) -> dict[str, float]:
     parts = {
         "Evaluating, with the workers' start": run["evaluating"] - run["storing"],
         "Search, with its imports": run["searching"] - run["evaluating"],
         "Store": run["store"],
         "Report and tables, with the front's details": run["after searching"] - run["detail storing"],
     }
-    overhead = sum(list(parts.values())[1:]) / run["wall"]
-    parts["Starting, reading the study, ending"] = run["wall"] - sum(parts.values())
-    rows = [[name, f"{seconds:.2f}", f"{seconds / run['wall']:.0%}"] for name, seconds in parts.items()]
-    return (
-        f"`superopt run ammonia` on two workers takes **{run['wall']:.1f} s** for {run['count']:,} evaluations (the "
-        f"middle of three runs). Search, store and report are **{overhead:.0%}** of that.\n\n"
-        + table(["Part", "Time [s]", "Share"], rows)
-    )
+    return parts | {"Starting, reading the study, ending": run["wall"] - sum(parts.values())}
 
 
-def timed_run(*flags: str) -> dict[str, float]:
-    """A run of `ammonia` as a command of its own, with its parts timed and its memory sampled."""
+def _overhead(parts: dict[str, float]) -> float:
+    _, search, store, report, _ = parts.values()
+    return (search + store + report) / sum(parts.values())
+
+
+def timed_run(*flags: str, sample_memory: bool = True) -> dict[str, float]:
+    """A run of `ammonia` as a command of its own, with its parts timed. Sampling its memory takes it some CPU."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "benchmarks.performance.scaling", "--timed", folder, *flags]
         start, peaks = time.perf_counter(), Counter()
         process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-        while process.poll() is None:
+        while sample_memory and process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 for member in (process, *process.children()):
                     peaks[member.pid] = max(peaks[member.pid], member.memory_info().rss / 1e6)
                 process.wait(0.2)
+        process.wait()
         wall = time.perf_counter() - start
         count = json.loads(Path(folder, "summary.json").read_text())["evaluations"]
-        memory = {"memory": peaks.pop(process.pid), "worker memory": max(peaks.values())}
+        memory = {"memory": peaks.pop(process.pid, 0), "worker memory": max(peaks.values(), default=0)}
         return json.loads(Path(folder, "times.json").read_text()) | memory | {"wall": wall, "count": count}
 
 

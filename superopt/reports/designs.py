@@ -34,7 +34,9 @@ def _cell(value: Cell) -> Cell:
 
 
 def pack_chart(chart: Chart) -> dict[str, Any]:
-    series = [{**vars(series), "x": packed(series.x), "y": packed(series.y)} for series in chart.series]
+    abscissas = {id(series.x): series.x for series in chart.series}  # mostly one for all
+    shared = {key: packed(x) for key, x in abscissas.items()}
+    series = [{**vars(series), "x": shared[id(series.x)], "y": packed(series.y)} for series in chart.series]
     return {**vars(chart), "series": series}
 
 
