@@ -16,7 +16,7 @@ from superopt.studies.file import load_study
 from superopt.studies.folder import changes
 from superopt.studies.run import run_study
 from superopt.studies.settings import SearchSettings
-from tests.running import is_gone, lines_of, wait_for
+from tests.running import is_gone, lines_of, start, wait_for, write_study
 
 HEAD = """
 variables:
@@ -179,3 +179,10 @@ def test_a_black_box_is_called_once_for_each_evaluation_and_never_for_the_report
     problem = Problem(model=Function(model, outputs=["f", "g"]), variables={"x": Range(0, 1)}, minimize=["f", "g"])
     record = run_study(problem, SearchSettings(evaluations=50), workers=1)
     assert len(lines_of(tmp_path / "calls")) == len(record.evaluations) == 50
+
+
+def test_a_file_that_a_function_leaves_open_is_written_when_the_command_ends(tmp_path):
+    model = 'LOG = open("log.txt", "w")\n\ndef f(design):\n    LOG.write("ran")\n    return {"y": design["x"]}\n'
+    study = write_study(tmp_path, "variables: {x: {range: [0, 1]}}\nfunction: {call: model.py:f, outputs: [y]}", model)
+    assert start("simulate", study, cwd=tmp_path).wait() == 0
+    assert (tmp_path / "log.txt").read_text() == "ran"
