@@ -6,6 +6,8 @@ import os
 import uuid
 from pathlib import Path
 
+from superopt.base.errors import RunError
+
 PACKAGE = Path(__file__).resolve().parent.parent
 
 
@@ -28,3 +30,11 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def save(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """`write_atomically` for a user's output, with a failure worded for them."""
+    try:
+        write_atomically(Path(path), content)
+    except OSError as error:
+        raise RunError(f"{path} cannot be written: {error.strerror or error}.") from error

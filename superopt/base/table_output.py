@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from superopt.base.errors import RunError
-from superopt.base.files import write_atomically
+from superopt.base.files import save
 from superopt.base.sheets import MAX_ROWS, NEEDS_GUARD
 
 Rows = Iterable[Sequence[object]]
@@ -32,7 +32,7 @@ def write_table(path: str | os.PathLike[str], header: Sequence[str], rows: Rows)
     if suffix == ".xlsx":
         write_workbook(path, {Path(path).stem: (header, rows)})
     else:
-        _save(path, csv_text(header, rows, "\t" if suffix == ".tsv" else ","))
+        save(path, csv_text(header, rows, "\t" if suffix == ".tsv" else ","))
 
 
 def csv_text(header: Sequence[str], rows: Rows, separator: str = ",") -> str:
@@ -103,11 +103,4 @@ def write_workbook(path: str | os.PathLike[str], sheets: Mapping[str, tuple[Sequ
             sheet.append([cell(sheet, value) for value in row])
     content = io.BytesIO()
     book.save(content)
-    _save(path, content.getvalue())
-
-
-def _save(path: str | os.PathLike[str], content: str | bytes) -> None:
-    try:
-        write_atomically(Path(path), content)
-    except OSError as error:
-        raise RunError(f"{path} cannot be written: {error.strerror or error}.") from error
+    save(path, content.getvalue())

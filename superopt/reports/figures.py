@@ -24,10 +24,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
 from superopt.base.details import Diagram
+from superopt.base.files import save
 from superopt.reports.drawing.layout import drawable, lay_out, lines_of
 from superopt.reports.drawing.lettering import FONTS, STYLES
 from superopt.reports.findings import Findings
-from superopt.reports.page import save
 from superopt.reports.style import COLORS, GREY, GRID, MUTED, TEXT, counted, number, quantity
 from superopt.search.front import hypervolume_history
 

@@ -14,7 +14,7 @@ import jinja2
 import numpy as np
 
 from superopt.base.errors import RunError
-from superopt.base.files import write_atomically
+from superopt.base.files import save
 from superopt.base.jsontext import json_text
 from superopt.reports import style
 from superopt.reports.drawing.lettering import FONTS, STYLES
@@ -72,10 +72,3 @@ def write_page(
     for name in ("common.js", "details.js", *scripts):
         parts += [b"<script>", (ASSETS / name).read_bytes(), b"</script>"]
     save(path, b"\n".join([*parts, b"</body></html>\n"]))
-
-
-def save(path: str | os.PathLike[str], content: bytes) -> None:
-    try:
-        write_atomically(Path(path), content)
-    except OSError as error:
-        raise RunError(f"{path} cannot be written: {error.strerror or error}.") from error
