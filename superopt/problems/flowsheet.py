@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from superopt.base.binding import Binder, walk
 from superopt.base.details import Details, Diagram
 from superopt.base.errors import Placed, Problems
+from superopt.base.expressions import Expression
 from superopt.base.fields import Formula, nested
 from superopt.base.formulas import SOLUTION, Path, Scope, Term
 from superopt.base.quantities import MONEY
@@ -28,7 +28,7 @@ from superopt.thermo.fluid import Fluid
 
 # In the order of calculation: each may read those before it.
 ANALYSES = ("safety", "heat", "energy", "economics")
-_PLANT_DUTY = re.compile(r"\bplant\.(heating|cooling)\b")
+_PLANT_DUTIES = (("plant", "heating"), ("plant", "cooling"))
 
 
 class FlowsheetModel(Model):
@@ -88,8 +88,9 @@ def _doubt_double_payment(heat: HeatIntegration, economics: Economics, binder: B
     if not any(isinstance(part, UtilityLevel) and part.price for _, part in walk(heat.utilities, "")):
         return
     for _, term in walk(economics.operating, ""):
-        if isinstance(term, Formula) and (duty := _PLANT_DUTY.search(getattr(term.source, "text", ""))):
-            binder.warn(term.place, f"the heat section's utilities are paid for already, so {duty[0]} counts twice.")
+        read = term.source.names() if isinstance(term, Formula) and isinstance(term.source, Expression) else ()
+        if duty := next((".".join(path) for path in read if path in _PLANT_DUTIES), None):
+            binder.warn(term.place, f"the heat section's utilities are paid for already, so {duty} counts twice.")
 
 
 class FlowsheetCase(Case):
