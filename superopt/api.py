@@ -185,10 +185,7 @@ class Study:
         """Solve one design. What is not given takes the study's default."""
         import pandas as pd
 
-        given = {**(values or {}), **more}
-        problem, design = self._problem.design_for(given)
-        evaluation, details = problem.inspect(design)
-        details.warnings += problem.unused_warnings(given, design)
+        problem, evaluation, details = self._problem.simulate({**(values or {}), **more})
         metrics = pd.Series(dict(evaluation.metrics), dtype=float)
         metrics.attrs["units"] = dict(problem.metric_units)
         streams = {

@@ -21,10 +21,7 @@ def simulate(
     """Solve one design. Variables that are not set take the study's defaults."""
     from superopt.studies.file import load_study
 
-    given = parse_settings(settings)
-    problem, design = load_study(study).problem.design_for(given)
-    evaluation, details = problem.inspect(design)
-    details.warnings += problem.unused_warnings(given, design)
+    problem, evaluation, details = load_study(study).problem.simulate(parse_settings(settings))
     if json:
         print_json(
             {

@@ -153,9 +153,13 @@ class Problem(Declared):
         details.warnings += [*compiled.warnings, *self.bound_warnings(evaluation.design)]
         return evaluation, details
 
-    def unused_warnings(self, settings: Mapping[str, Any], design: Design) -> list[str]:
-        unused = [name for name in settings if name in self.space.variables and name not in design]
-        return [f"{name} has no effect: this design's choices leave it out" for name in unused]
+    def simulate(self, settings: Mapping[str, Any]) -> tuple[Problem, Evaluation, Details]:
+        """Inspect the design that a user's settings describe, under the problem that they make."""
+        problem, design = self.design_for(settings)
+        evaluation, details = problem.inspect(design)
+        unused = [name for name in settings if name in problem.space.variables and name not in design]
+        details.warnings += [f"{name} has no effect: this design's choices leave it out" for name in unused]
+        return problem, evaluation, details
 
     def bound_warnings(self, design: Design) -> list[str]:
         return [
