@@ -6,6 +6,7 @@ import numpy as np
 
 from superopt.search.archive import Archive, Task
 from superopt.search.encoding import Rows, latin_hypercube
+from superopt.search.front import leads
 from superopt.search.front_gaps import Frontier
 
 # Breeding's least share on a smooth and on a rugged landscape, and its greatest.
@@ -37,7 +38,7 @@ class Allocation:
         # Then local searches go on, unless there is no continuous range for them to descend in.
         slight = 1e-3 / MEMORY
         earned = (bred + (slight if self._discrete else 0.0)) / (local + bred + slight)
-        return float(np.clip(earned**2, RUGGED_SHARE if self.rugged else LEAST_SHARE, GREATEST_SHARE))
+        return min(max(float(earned) ** 2, RUGGED_SHARE if self.rugged else LEAST_SHARE), GREATEST_SHARE)
 
     def charge(self, rows: range) -> None:
         """Breeding has asked for these rows."""
@@ -57,8 +58,10 @@ class Allocation:
 
     def _gain(self, rows: Rows) -> float:
         rows = rows[self.archive.solved[rows] & (self.archive.violations[rows] == 0)]
-        leads = (self.frontier.normalized(self._front) - self.frontier.normalized(rows)[:, None]).min(axis=2)
-        return min(float(leads.max(initial=0.0)), MOST_GAIN)
+        if not len(rows):
+            return 0.0
+        gains = leads(self.frontier.normalized(self._front), self.frontier.normalized(rows))
+        return min(float(gains.max(initial=0.0)), MOST_GAIN)
 
 
 def is_rugged(archive: Archive, random: np.random.Generator) -> Task[bool]:

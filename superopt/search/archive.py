@@ -47,7 +47,8 @@ class Archive:
         # The standard deviation of each output's noise where that matters, and the differences that suit it.
         self.noise, self.step, self.central = np.zeros(self.outputs.shape[1]), STEP, False
         self.secants = Secants()
-        self._screened = any(problem.compiled(structure).preconditions.checks for structure in problem.space.checked)
+        # Whether some designs may not be simulated.
+        self.screened = any(problem.compiled(structure).preconditions.checks for structure in problem.space.checked)
         self._regions: dict[int, Region] = {}
 
     @property
@@ -61,21 +62,24 @@ class Archive:
 
     def ask(self, structures: Rows | int, points: Floats) -> Rows:
         """The rows of these designs. New ones join the queue. One that may not be simulated is moved first."""
+        if not len(points):
+            return np.zeros(0, np.int64)
         first, rows, new = self.asked, [], list[int]()
         indices = [structures] * len(points) if isinstance(structures, int) else structures.tolist()
-        if self._screened and len(points):
+        if self.screened:
             pairs = zip(indices, self.encoding.snapped(points), strict=True)
             points = np.array([self.region(index).nearest(point) for index, point in pairs])
         for position, (index, design) in enumerate(zip(indices, self.encoding.designs(indices, points), strict=True)):
-            row = self._rows.setdefault((index, *design.values()), first + len(new))
-            if row == first + len(new):
+            unused = len(self._rows)
+            if (row := self._rows.setdefault((index, *design.values()), unused)) == unused:
                 new.append(position)
                 self.waiting.append(design)
             rows.append(row)
         if new:
-            self._reserve(self.asked)
-            self.structures[first : self.asked] = [indices[position] for position in new]
-            self.points[first : self.asked] = self.encoding.snapped(points[new])
+            self._reserve(end := first + len(new))
+            if len(new) < len(points):
+                indices, points = [indices[position] for position in new], points[new]
+            self.structures[first:end], self.points[first:end] = indices, self.encoding.snapped(points)
         return np.array(rows, np.int64)
 
     def region(self, structure: int) -> Region:
@@ -85,18 +89,16 @@ class Archive:
 
     def admits(self, structure: int, points: Floats) -> Flags:
         """Which of these designs may be simulated."""
-        if not self._screened:
-            return np.ones(len(points), bool)
-        return np.array([self.region(structure).holds(point) for point in points], bool)
+        return np.array([not self.screened or self.region(structure).holds(point) for point in points], bool)
 
     def is_barred(self, structure: int) -> bool:
         """Whether no design of a structure may be simulated."""
-        return self._screened and self.region(structure).is_empty
+        return self.screened and self.region(structure).is_empty
 
     def inside(self, row: int, clearance: float) -> Floats:
         """The row's point, or one nearby from which any step of this length may be simulated."""
         point: Floats = self.points[row].copy()
-        return self.region(int(self.structures[row])).inside(point, clearance) if self._screened else point
+        return self.region(int(self.structures[row])).inside(point, clearance) if self.screened else point
 
     def evaluate(self, structures: Rows | int, points: Floats) -> Task[Rows]:
         rows = self.ask(structures, points)
@@ -111,10 +113,8 @@ class Archive:
     def record(self, evaluations: Sequence[Evaluation]) -> None:
         """Take the results of the designs at the head of the queue."""
         block = slice(self.count, self.count + len(evaluations))
-        self.objectives[block] = [
-            [sign * e.metrics[name] if name in e.metrics else np.inf for name, sign in self.problem.objectives]
-            for e in evaluations
-        ]
+        for column, (name, sign) in enumerate(self.problem.objectives):
+            self.objectives[block, column] = [sign * e.metrics.get(name, sign * np.inf) for e in evaluations]
         self.residuals[block] = [self._pieces(evaluation) for evaluation in evaluations]
         self.violations[block] = [e.violation for e in evaluations]
         self.solved[block] = np.isfinite(self.outputs[block]).all(axis=1)

@@ -65,7 +65,7 @@ def descend(
     moved = np.ones(len(columns), bool) if idle is None else ~idle[columns]
     for _ in range(3):
         if moved.any():
-            own = None if hessian is None else hessian[np.ix_(moved, moved)]
+            own = None if hessian is None else hessian[moved][:, moved]
             optimum, kept = yield from descend_in(archive, optimum.row, columns[moved], goal, tolerance, own, eager)
             moved[moved] = kept
             optimum = _widened(optimum, moved)
@@ -108,6 +108,8 @@ def descend_in(
 
 def _widened(optimum: LocalOptimum, moved: Flags) -> LocalOptimum:
     """With a column for each continuous variable, also for those that were left out."""
+    if moved.all():
+        return optimum
     assert optimum.jacobian is not None and optimum.hessian is not None
     jacobian = np.zeros((len(optimum.jacobian), len(moved)))
     hessian = np.eye(len(moved)) * optimum.hessian.diagonal().mean()

@@ -95,6 +95,8 @@ def have_effect(archive: Archive, row: int, columns: Rows) -> Task[Flags]:
 
 def _centre(archive: Archive, row: int) -> int:
     """The row; or, if it lies at the edge of what may be simulated, one with room for a step each way."""
+    if not archive.screened:
+        return row
     point = archive.inside(row, archive.step)
     if (point == archive.points[row]).all():
         return row
@@ -110,6 +112,8 @@ def _neighbours(archive: Archive, row: int, columns: Rows, steps: Floats) -> Row
     """The row itself stands for one that may not be simulated."""
     structure, points = int(archive.structures[row]), np.repeat(archive.points[row, None], len(columns), axis=0)
     points[np.arange(len(columns)), columns] += steps
+    if not archive.screened:
+        return archive.ask(structure, points)
     rows, admissible = np.full(len(columns), row), archive.admits(structure, points)
     rows[admissible] = archive.ask(structure, points[admissible])
     return rows

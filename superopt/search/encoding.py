@@ -37,7 +37,7 @@ class Encoding:
         self.logarithmic = ~self.integer & (self.lower > 0) & (self.upper > LOGARITHMIC * self.lower)
         self.levels = np.where(self.integer, self.upper - self.lower + 1, 1.0)
         self._whole, self._logs = np.flatnonzero(self.integer), np.flatnonzero(self.logarithmic)
-        self._ratios = self.upper[self._logs] / self.lower[self._logs]
+        self._log_ratios = np.log(np.divide(self.upper, self.lower, out=np.ones(self.size), where=self.logarithmic))
         self.default = self.scaled(np.array([r.default for r in ranges], float))
         self._positions = {name: position for position, name in enumerate(space.ranges)}
         self._numbers = {name: {label: n for n, label in enumerate(c.labels)} for name, c in space.choices.items()}
@@ -87,22 +87,23 @@ class Encoding:
         """Points in the variables' own units."""
         values: Floats = self.lower * (1 - points) + self.upper * points
         if len(self._logs):
-            values[..., self._logs] = self.lower[self._logs] * self._ratios ** points[..., self._logs]
+            values = np.where(self.logarithmic, self.lower * np.exp(self._log_ratios * points), values)
         if len(self._whole):
             values[..., self._whole] = self.lower[self._whole] + self._level(points)
         return values
 
     def scaled(self, values: Floats) -> Floats:
         points: Floats = (values - self.lower) / np.where(self.upper > self.lower, self.upper - self.lower, 1.0)
-        points[..., self._logs] = np.log(values[..., self._logs] / self.lower[self._logs]) / np.log(self._ratios)
+        points[..., self._logs] = (
+            np.log(values[..., self._logs] / self.lower[self._logs]) / self._log_ratios[self._logs]
+        )
         points[..., self._whole] = ((values - self.lower + 0.5) / self.levels)[..., self._whole]
         return points
 
     def stretch(self, point: Floats) -> Floats:
         """The derivative of each value by its coordinate."""
         slopes = np.where(self.integer, self.levels, self.upper - self.lower)
-        slopes[self._logs] = self.values(point)[self._logs] * np.log(self._ratios)
-        return slopes
+        return np.where(self.logarithmic, self.values(point) * self._log_ratios, slopes)
 
     def snapped(self, points: Floats) -> Floats:
         """Points within the bounds, each integer in the middle of its share of the range."""
@@ -124,11 +125,14 @@ class Encoding:
         if exact := 0 <= decimals.min(initial=0) and decimals.max(initial=0) <= 22:
             powers = POWERS_OF_TEN[decimals.astype(np.int64)]
             values = np.minimum(np.maximum(np.rint(values * powers) / powers + 0.0, self.lower), self.upper)
+        whole = self._whole.tolist()
         for index, own in zip(structures, values.tolist(), strict=True):
-            for position in self._whole:
+            for position in whole:
                 own[position] = round(own[position])
             structure = self.structures[index]
-            design = {**structure.choices, **{name: own[position] for name, position in self._columns[index]}}
+            design = {**structure.choices}
+            for name, position in self._columns[index]:
+                design[name] = own[position]
             yield design if exact else self.space.active(design, structure)
 
     def locate(self, designs: Sequence[Design]) -> tuple[Rows, Floats]:

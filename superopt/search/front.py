@@ -196,16 +196,23 @@ def normalized(scores: Floats, front: Floats) -> Floats:
     return scaled
 
 
+def leads(scores: Floats, rivals: Floats) -> Floats:
+    """By how much each rival, a column, beats each score, a row, in every objective."""
+    # An objective at a time, since numpy is slow to reduce along a short axis.
+    lead: Floats = scores[:, 0, None] - rivals[:, 0]
+    for objective in range(1, rivals.shape[1]):
+        np.minimum(lead, scores[:, objective, None] - rivals[:, objective], out=lead)
+    return lead
+
+
 def shortfall(scores: Floats, front: Floats) -> Floats:
     """By how much each score must fall in every objective before nothing on the front beats it."""
-    gaps = []
-    for start in range(0, len(scores) or 1, size := 1 + 500_000 // len(front)):
-        block = scores[start : start + size]
-        lead = block[:, 0, None] - front[:, 0]
-        for objective in range(1, front.shape[1]):
-            np.minimum(lead, block[:, objective, None] - front[:, objective], out=lead)
-        gaps.append(lead.max(axis=1))
-    return np.concatenate(gaps)
+    if len(scores) > 1 and len(scores) * len(front) > 30_000:  # in blocks that fit the processor's cache
+        return np.concatenate(
+            [shortfall(half, front) for half in (scores[: len(scores) // 2], scores[len(scores) // 2 :])]
+        )
+    gaps: Floats = leads(scores, front).max(axis=1)
+    return gaps
 
 
 def hypervolume(scores: Floats) -> float:

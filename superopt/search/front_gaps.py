@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from superopt.search.archive import Archive
 from superopt.search.descent import LocalOptimum
 from superopt.search.encoding import Floats, Rows
-from superopt.search.front import extent, hypervolume, nondominated, shortfall, thinned
+from superopt.search.front import extent, hypervolume, leads, nondominated, shortfall, thinned
 from superopt.search.goal import rough_scale
 
 # How fast a structure is assumed to be able to gain on the front, per unit of distance along it.
@@ -60,7 +62,7 @@ class Frontier:
         self.untried = archive.encoding.free.sum(axis=1) > 0
 
     def normalized(self, rows: Rows | list[int]) -> Floats:
-        scores: Floats = (self.archive.objectives[rows] - self.origin) / self.scale
+        scores: Floats = (self.archive.outputs.take(rows, axis=0)[:, : self.count] - self.origin) / self.scale
         return scores
 
     def lag(self, scores: Floats) -> Floats:
@@ -88,16 +90,16 @@ class Frontier:
         self.rows = rows[nondominated(archive.objectives[rows])]
         self.scale = self.floor
         if len(self.rows):
-            front = archive.objectives[self.rows]
+            front = np.asfortranarray(archive.objectives[self.rows])  # by columns, which numpy reduces far quicker
             self.origin = front.min(axis=0)
             # An early front of one or two points says little about the extent of the true one.
             if len(front) > 1:
-                self.scale = np.maximum(np.ptp(front, axis=0), (0.5 if len(front) < 5 else 0.01) * self.floor)
-            self.scaled = self.normalized(self.rows)
+                self.scale = np.maximum(front.max(axis=0) - self.origin, (0.5 if len(front) < 5 else 0.01) * self.floor)
+            self.scaled = (front - self.origin) / self.scale
             # A coarser front steers as well, and keeps a long run's time linear.
             if len(self.rows) > 300:
                 kept = _one_per_cell(self.scaled, self.cell / 6)
-                self.scaled = self.scaled[kept]
+                self.scaled = np.asfortranarray(self.scaled[kept])
                 self.rows = self.rows[kept] if len(self.rows) > 5000 else self.rows
             if len(self.rows) < 100 or archive.count > 1.03 * self._thinned_at:
                 self.coarse = self.rows[:0]
@@ -133,12 +135,11 @@ class Frontier:
         if not anchors or not len(rivals):
             return
         scores = self._scores(anchors)
-        leads = (scores[:, None] - self.normalized(rivals)).min(axis=2)
         own = np.array([anchor.structure for anchor in anchors])[:, None] == self.archive.structures[rivals]
-        leads = np.where(own, leads, 0.0).max(axis=1)
-        suspects = np.flatnonzero(leads > (3e-3 if self.count > 1 else 1e-5))
+        losses = np.where(own, leads(scores, self.normalized(rivals)), 0.0).max(axis=1)
+        suspects = np.flatnonzero(losses > (3e-3 if self.count > 1 else 1e-5))
         if len(suspects):
-            beaten = {anchors[n] for n in suspects[leads[suspects] >= 0.3 * self.lag(scores[suspects])]}
+            beaten = {anchors[n] for n in suspects[losses[suspects] >= 0.3 * self.lag(scores[suspects])]}
             self.anchors = [anchor for anchor in self.anchors if anchor not in beaten]
             self.untried[list({a.structure for a in beaten} - {a.structure for a in self.anchors})] = True
 
@@ -222,12 +223,18 @@ class Frontier:
 
 def _across(points: Floats, others: Floats) -> Floats:
     """Distances along the front, which leave out how far behind it a point is."""
-    points, others = points - points.mean(axis=1, keepdims=True), others - others.mean(axis=1, keepdims=True)
-    squares = (points**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * points @ others.T
-    distances: Floats = np.sqrt(np.maximum(squares, 0.0))
+    distances: Floats = cdist(points @ _flattening(points.shape[1]), others @ _flattening(points.shape[1]))
     return distances
+
+
+@functools.cache
+def _flattening(count: int) -> Floats:
+    """Takes its mean from each row."""
+    return np.eye(count) - 1 / count
 
 
 def _one_per_cell(scaled: Floats, cell: float) -> Rows:
     codes = np.floor(scaled / cell) @ (2 + 1 / cell) ** np.arange(scaled.shape[1])
-    return np.union1d(np.unique(codes, return_index=True)[1], scaled.argmin(axis=0))
+    kept = np.zeros(len(scaled), bool)
+    kept[np.unique(codes, return_index=True)[1]] = kept[scaled.argmin(axis=0)] = True
+    return np.flatnonzero(kept)

@@ -38,7 +38,8 @@ class Bisector:
         one = np.repeat(np.arange(len(rows)), 2 * frontier.count)
         other = distances.argsort(axis=1, kind="stable")[:, np.arange(1, 2 * frontier.count + 1) % len(rows)].ravel()
         middles = (scores[one] + scores[other]) / 2
-        holes = np.where(np.isfinite(distances[one, other]), cdist(middles, frontier.scaled).min(axis=1), 0.0)
+        nearest = cdist(frontier.scaled, middles, "sqeuclidean").min(axis=0)
+        holes = np.where(np.isfinite(distances[one, other]), np.sqrt(nearest), 0.0)
         for _ in range(len(holes)):
             widest = holes.argmax()
             if holes[widest] < LEAST_HOLE * frontier.cell:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,10 +49,17 @@ class Goal:
     def measure(self, archive: Archive, rows: Rows) -> tuple[Floats, Floats]:
         """Each row's violation, the goal's limits included, and its value. Both are infinite if it failed."""
         solved = archive.solved[rows]
-        scores = np.where(solved[:, None], archive.objectives[rows], 0.0)
-        over = (scores - self.reference) / self.scale
-        value = over[:, self.moving].max(axis=1) + self.tiebreak * (scores / self.scale).sum(axis=1)
-        excess = np.maximum(over[:, ~self.moving] - LIMIT_TOLERANCE, 0.0).sum(axis=1)
+        value, total, excess = np.full(len(solved), -np.inf), np.zeros(len(solved)), np.zeros(len(solved))
+        for column, reference, scale, moving in zip(
+            archive.objectives.T, self.reference.tolist(), self.scale.tolist(), self.moving.tolist(), strict=True
+        ):
+            scores = np.where(solved, column[rows], 0.0)
+            total += scores / scale
+            if moving:
+                value = np.maximum(value, (scores - reference) / scale)
+            elif reference < np.inf:
+                excess += np.maximum((scores - reference) / scale - LIMIT_TOLERANCE, 0.0)
+        value += self.tiebreak * total
         if self.tightening is not None:
             tightened = self.tightening > 0
             excess += np.maximum(archive.residuals[rows] + self.tightening, 0.0)[:, tightened].sum(axis=1)
@@ -73,7 +81,7 @@ class Goal:
 
 
 def mean_scale(scale: Floats) -> float:
-    return float(np.exp(np.log(scale).mean()))
+    return math.exp(sum(map(math.log, scale.tolist())) / len(scale))
 
 
 def rough_scale(archive: Archive) -> Floats:

@@ -22,9 +22,11 @@ SHORT = 2.5
 
 def squared_distances(points: Floats, others: Floats) -> Floats:
     """From each point to each other one. As one product it is several times quicker than `cdist`."""
-    left = np.column_stack([points, (points**2).sum(axis=1), np.ones(len(points))])
-    squares: Floats = left @ np.vstack([-2 * others.T, np.ones(len(others)), (others**2).sum(axis=1)])
-    return np.maximum(squares, 0.0, out=squares)
+    left, right = np.ones((len(points), points.shape[1] + 2)), np.ones((len(others), others.shape[1] + 2))
+    left[:, :-2], left[:, -2] = points, np.einsum("ij,ij->i", points, points)
+    right[:, :-2], right[:, -1] = -2 * others, np.einsum("ij,ij->i", others, others)
+    squares: Floats = left @ right.T
+    return np.abs(squares, out=squares)  # rounding may leave one just below zero
 
 
 def _matern(scaled: Floats, others: Floats) -> tuple[Floats, Floats]:

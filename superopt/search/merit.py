@@ -48,7 +48,7 @@ class Merit:
         self._measured: dict[int, tuple[float, float]] = {}
 
     def values(self, row: int) -> Floats:
-        values: Floats = (self.archive.outputs[row, self.outputs] - self.limits) / self.units
+        values: Floats = (self.archive.outputs[row][self.outputs] - self.limits) / self.units
         return values
 
     def scaled(self, derivatives: Floats) -> Floats:
@@ -58,7 +58,8 @@ class Merit:
 
     def rate(self, values: Floats, ties: float) -> tuple[float, float]:
         """The objective and the violation, for these values of the functions."""
-        return float(values[self.moving].max() + ties), max(0.0, float((values - self.allowed)[self.held].max()))
+        highest, excesses = max(values[self.moving].tolist()), (values - self.allowed)[self.held].tolist()
+        return highest + float(ties), max(0.0, *excesses)
 
     def measure(self, row: int) -> tuple[float, float]:
         if row not in self._measured:

@@ -185,7 +185,7 @@ class Multistart:
         """From the search that ended nearest to this start, with the same variables, if that is near at all."""
         archive, free = self.archive, self.encoding.free
         earlier = [a.solution for a in self.frontier.anchors if a.solution and a.solution.hessian is not None]
-        rows, columns = [solution.row for solution in earlier], free[archive.structures[start]]
+        rows, columns = np.array([solution.row for solution in earlier], np.int64), free[archive.structures[start]]
         distances = np.abs(archive.points[rows] - archive.points[start])[:, columns].max(axis=1, initial=0.0)
         distances[(free[archive.structures[rows]] != columns).any(axis=1)] = np.inf
         if not (distances < SAME_CURVATURE).any():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -19,6 +20,8 @@ OPTIMISM = (0.5, 2.0, 0.0, 1.0)
 # In each generation on the model.
 CANDIDATES = 250
 PARENTS = 16
+# The typical step of each generation, as a share of a range.
+WIDTHS = (0.3, 0.2, 0.1, 0.05, 0.02)
 NEW_STRUCTURES = 96
 # Each objective counts with this share of their sum, so that a slight lead in one does not excuse a great loss.
 CONE = 0.01
@@ -27,6 +30,20 @@ CONE = 0.01
 MODEL_STEP, REACH, MOST_STEPS, TIEBREAK = 1e-5, 0.25, 15, 0.03
 # The lengths are tuned again whenever the evaluations have grown by this factor; by the second for a quick model.
 RETUNE, QUICK_RETUNE = 1.25, 1.6
+
+
+class Candidates(NamedTuple):
+    """Designs with the model's `inputs`, hoped-for `scores`, `lags` behind the front, and `penalties`."""
+
+    structures: Rows
+    points: Floats
+    inputs: Floats
+    scores: Floats
+    lags: Floats
+    penalties: Floats
+
+    def joined(self, other: Candidates) -> Candidates:
+        return Candidates(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Proposer:
@@ -45,8 +62,8 @@ class Proposer:
         self._choices, self._options = np.nonzero(np.arange(counts.max(initial=0)) < counts[:, None])
 
     def _inputs(self, structures: Rows, points: Floats) -> Floats:
-        options = 0.5 * (self.encoding.genes[structures][:, self._choices] == self._options)
-        return np.hstack([options, np.where(self.encoding.free[structures], points, 0.5)])
+        options = 0.5 * (self.encoding.genes.take(structures, axis=0).take(self._choices, axis=1) == self._options)
+        return np.concatenate([options, np.where(self.encoding.free.take(structures, axis=0), points, 0.5)], axis=1)
 
     def _fit(self) -> None:
         archive, frontier = self.archive, self.frontier
@@ -82,8 +99,8 @@ class Proposer:
         objectives = self.centre[:count] + self.width[:count] * np.sinh(hoped)
         return (objectives - frontier.origin) / frontier.scale, means[:, count:], deviations[:, count:]
 
-    def _predict(self, structures: Rows, points: Floats, optimism: float) -> tuple[Floats, Floats]:
-        """Optimistic normalized objectives, and a penalty for what is likely to be infeasible, to fail, or known."""
+    def _predict(self, structures: Rows, points: Floats, optimism: float) -> Candidates:
+        """The penalty is for what is likely to be infeasible, to fail, or known."""
         inputs = self._inputs(structures, points)
         scores, means, deviations = self._outlook(inputs, optimism)
         broken = np.where(
@@ -93,7 +110,11 @@ class Proposer:
         squares = squared_distances(inputs, self.known)
         nearest = squares.argmin(axis=1)
         penalties += 10 * self.failed[nearest] + 1e3 * (squares[np.arange(len(inputs)), nearest] < 1e-10)
-        return scores, penalties
+        front = self.frontier.scaled
+        if not self.quick:
+            scores, front = (each + CONE * each.sum(axis=1, keepdims=True) for each in (scores, front))
+        lags = shortfall(scores, front) if len(front) else np.zeros(len(scores))
+        return Candidates(structures, points, inputs, scores, lags, penalties)
 
     def _descend(self, structure: int, point: Floats, optimism: float) -> Floats:
         """The model's optimum nearest to a point, by SLSQP: evolution alone does not settle on a constraint.
@@ -101,6 +122,8 @@ class Proposer:
         The unknowns are the continuous variables, and last the gain in all objectives at once.
         """
         columns, count = self.encoding.continuous(structure), self.frontier.count
+        if not len(columns):
+            return point
         held = np.array([group[0] - count for group in self.models if group[0] >= count], np.int64)
         equal = self.archive.equalities[held]
         structures = np.full(len(columns) + 1, structure)
@@ -148,24 +171,17 @@ class Proposer:
         self._fit()
         solved = np.flatnonzero(archive.solved[: archive.count])
         parents = np.union1d(frontier.spread(), solved[np.argsort(frontier.prospects(solved), kind="stable")[:8]])
-        structures, points = self._newcomers(parents)
-        scores, penalties = self._predict(structures, points, optimism)
+        found = self._predict(*self._newcomers(parents), optimism)
         elite = archive.structures[parents], archive.points[parents]
-        for width in (0.3, 0.2, 0.1, 0.05, 0.02):
-            children = self._mutate(*elite, width)
-            predicted = self._predict(*children, optimism)
-            structures, points = np.append(structures, children[0]), np.vstack([points, children[1]])
-            scores, penalties = np.vstack([scores, predicted[0]]), np.append(penalties, predicted[1])
-            chosen = self._select(structures, points, scores, penalties, PARENTS)
-            elite = structures[chosen], points[chosen]
-        chosen = self._select(structures, points, scores, penalties, count)
-        if not self.quick and (starts := [n for n in chosen if len(self.encoding.continuous(int(structures[n])))]):
-            optima = np.array([self._descend(int(structures[n]), points[n], optimism) for n in starts])
-            predicted = self._predict(structures[starts], optima, optimism)
-            structures, points = np.append(structures, structures[starts]), np.vstack([points, optima])
-            scores, penalties = np.vstack([scores, predicted[0]]), np.append(penalties, predicted[1])
-            chosen = self._select(structures, points, scores, penalties, count)
-        return structures[chosen], points[chosen]
+        for width in WIDTHS:
+            found = found.joined(self._predict(*self._mutate(*elite, width), optimism))
+            chosen = self._select(found, count if width == WIDTHS[-1] else PARENTS)
+            elite = found.structures[chosen], found.points[chosen]
+        if not self.quick:
+            optima = np.array([self._descend(int(s), point, optimism) for s, point in zip(*elite, strict=True)])
+            found = found.joined(self._predict(elite[0], optima, optimism))
+            chosen = self._select(found, count)
+        return found.structures[chosen], found.points[chosen]
 
     def _newcomers(self, parents: Rows) -> tuple[Rows, Floats]:
         """Random designs. Where each new structure must be compiled, only a few, next to a parent's."""
@@ -192,21 +208,17 @@ class Proposer:
         children = points[parents] + blends * (points[mates] - points[parents]) + steps
         return encoding.nearest_structures(genes, random, known=True), encoding.snapped(children)
 
-    def _select(self, structures: Rows, points: Floats, scores: Floats, penalties: Floats, count: int) -> list[int]:
+    def _select(self, found: Candidates, count: int) -> list[int]:
         """One at a time, the candidate farthest ahead of the front and of those already chosen."""
-        front, chosen = self.frontier.scaled, []
-        if not self.quick:
-            scores, front = (each + CONE * each.sum(axis=1, keepdims=True) for each in (scores, front))
-        lags = shortfall(scores, front) if len(front) else np.zeros(len(scores))
-        inputs, penalties = self._inputs(structures, points), penalties.copy()
-        squares, columns = (inputs**2).sum(axis=1), np.ascontiguousarray(scores.T)
+        chosen, lags, penalties, inputs = [], found.lags, found.penalties.copy(), np.asfortranarray(found.inputs)
+        halves, columns = np.einsum("ij,ij->i", inputs, inputs) / 2, np.ascontiguousarray(found.scores.T)
         for turn in range(count):
-            chosen.append(int(np.argmin(lags + penalties)))
+            chosen.append(best := int((lags + penalties).argmin()))
             if self.frontier.count > 1:
-                lags = np.maximum(lags, (columns - scores[chosen[-1], :, None]).min(axis=0))
+                lags = np.maximum(lags, (columns - columns[:, best, None]).min(axis=0))
             # Later choices keep ever farther from earlier ones, so that a batch both refines and explores.
             apart = 0.015 if self.frontier.count > 1 else 0.005 * 60 ** (turn / count)
-            penalties[squares + squares[chosen[-1]] - 2 * (inputs @ inputs[chosen[-1]]) < apart**2] += 1e3
+            penalties[halves - inputs @ inputs[best] < apart**2 / 2 - halves[best]] += 1e3
         return chosen
 
 
