@@ -12,7 +12,8 @@ from superopt.models.flowsheet.symbols import ENERGIES
 from superopt.thermo.fluid import Stream
 from superopt.units.base import Result, Unit
 from superopt.units.bed import AMOUNTS, Bed
-from superopt.units.exchanger import INTERVALS, TOUCHING, Exchanger, Profile, conductance
+from superopt.units.exchanger import INTERVALS, TOUCHING, Exchanger
+from superopt.units.exchanger_profile import Profile, conductance
 from superopt.units.multistream import MultiStreamExchanger
 from superopt.units.pressure import Compressor, CompressorTrain, Valve
 from superopt.units.refrigeration import Refrigeration
@@ -88,7 +89,7 @@ class Built:
         if not (heat := self.result.values["transferred"]):
             return 0.0
         hot, cold = (i.at(P=o.P, H=i.H) for i, o in zip(self.inlets, self.result.outlets, strict=True))
-        along, hot_T, cold_T = Profile(hot, cold, TOUCHING, INTERVALS).temperatures(heat)
+        along, hot_T, cold_T = Profile(hot, cold, TOUCHING, INTERVALS).passing(heat)[0]
         return conductance(along, hot_T - cold_T)
 
     def exchanged(self, unit: Exchanger, inlets: Sequence[Stream]) -> Result:
