@@ -90,7 +90,7 @@ def main():
     rows = []
     for title, study, metric, known in cases:
         metrics, seconds, system = solved(study)
-        (_, least), slow = best_of(2, size_exactly, system)
+        (_, (*_, least)), slow = best_of(2, size_exactly, system)
         fast, quick = best_of(3, size_fast, system)
         gap = levelized_cost(system, fast) / least - 1
         times = f"{seconds:.2f}", f"{slow:.2f}", f"{quick:.2f}"

@@ -1,4 +1,4 @@
-"""The loops of one interior-point step for G x + s = violation, with slacks s and their prices z (Wright, 1997).
+"""The loops of one interior-point step for G x + s = excess, with slacks s and their prices z (Wright, 1997).
 
 The last axis of every array is the hour.
 """
@@ -11,6 +11,9 @@ from superopt.numerics.compiled import Array3, Indices, Matrix, Vector, kernel
 
 # Added to the diagonal, as a share of it.
 _ROUNDING = 1e-14
+# A row's aim for s z is doubled at this price, and so on in proportion. That keeps a slack in the few hours that set
+# the sizes, whose prices grow as the count of hours.
+_HIGH_PRICE = 10.0
 
 
 class Rows(NamedTuple):
@@ -52,15 +55,16 @@ class Pairs(NamedTuple):
 
 @kernel
 def subtract_forces(
-    rows: Rows, point: Pairs, step: Pairs, centre: float, easing: float, vector: Matrix, forces: Vector
+    rows: Rows, point: Pairs, step: Pairs, excess: Matrix, centre: float, easing: float, vector: Matrix, forces: Vector
 ) -> None:
-    """Subtracts Gᵀ (w - easing z / s), and leaves w = (centre - ds dz) / s in the place of dz."""
+    """Subtracts Gᵀ (w + easing excess z / s), and leaves w = (aim for s z - ds dz) / s in the place of dz."""
     for row in range(len(point.slacks)):
         slacks, prices, changes, aims = point.slacks[row], point.prices[row], step.slacks[row], step.prices[row]
+        broken = excess[row]
         for hour in range(len(forces)):
             inverse = 1 / slacks[hour]
-            aims[hour] = (centre - changes[hour] * aims[hour]) * inverse
-            forces[hour] = aims[hour] - easing * prices[hour] * inverse
+            aims[hour] = (centre + centre / _HIGH_PRICE * prices[hour] - changes[hour] * aims[hour]) * inverse
+            forces[hour] = aims[hour] + easing * broken[hour] * prices[hour] * inverse
         for term in range(rows.starts[row], rows.starts[row + 1]):
             scale, profile, entries = rows.scales[term], rows.profiles[rows.shapes[term]], vector[rows.slots[term]]
             for hour in range(len(forces)):
@@ -68,13 +72,16 @@ def subtract_forces(
 
 
 @kernel
-def complete_step(rows: Rows, point: Pairs, step: Pairs, easing: float, vector: Matrix, falls: Matrix) -> None:
-    """ds = easing - G dx and dz = w - z - z ds / s. `falls` gets each hour's greatest -ds / s and -dz / z."""
+def complete_step(
+    rows: Rows, point: Pairs, step: Pairs, excess: Matrix, easing: float, vector: Matrix, falls: Matrix
+) -> None:
+    """ds = -easing excess - G dx and dz = w - z - z ds / s. `falls` gets each hour's greatest -ds / s and -dz / z."""
     falls[:] = 0.0
     slack_falls, price_falls = falls[0], falls[1]
     for row in range(len(point.slacks)):
         slacks, prices, changes, aims = point.slacks[row], point.prices[row], step.slacks[row], step.prices[row]
-        changes[:] = easing
+        for hour in range(len(changes)):
+            changes[hour] = -easing * excess[row, hour]
         for term in range(rows.starts[row], rows.starts[row + 1]):
             scale, profile, entries = rows.scales[term], rows.profiles[rows.shapes[term]], vector[rows.slots[term]]
             for hour in range(len(changes)):
@@ -98,6 +105,31 @@ def gap_after(point: Pairs, step: Pairs, primal: float, dual: float, sums: Vecto
     for hour in range(len(sums)):
         total += sums[hour]
     return total / len(sums)
+
+
+@kernel
+def move_pairs(
+    point: Pairs, step: Pairs, excess: Matrix, primal: float, dual: float, easing: float, kept: float, found: Matrix
+) -> None:
+    """Takes the step, but leaves each s and z the share `kept` of its value. What s gains by that is an excess.
+
+    `found` gets each hour's s·z, its greatest excess, and the sum of what its prices gained.
+    """
+    found[:] = 0.0
+    gaps, worst, gained = found[0], found[1], found[2]
+    for row in range(len(point.slacks)):
+        slacks, prices, ds, dz = point.slacks[row], point.prices[row], step.slacks[row], step.prices[row]
+        broken = excess[row]
+        for hour in range(len(gaps)):
+            slack = slacks[hour] + primal * ds[hour]
+            slacks[hour] = max(slack, kept * slacks[hour])
+            broken[hour] = (1 - primal * easing) * broken[hour] + (slacks[hour] - slack)
+            worst[hour] = max(worst[hour], broken[hour])
+        for hour in range(len(gaps)):
+            price = prices[hour] + dual * dz[hour]
+            prices[hour] = max(price, kept * prices[hour])
+            gained[hour] += prices[hour] - price
+            gaps[hour] += slacks[hour] * prices[hour]
 
 
 @kernel

@@ -13,16 +13,19 @@ instead (Charnes and Cooper, 1962).
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from superopt.core.errors import DesignError
 from superopt.numerics.compiled import Array
 from superopt.supply import system as parts
-from superopt.supply.interior_point import Kind, Linear, Optimum, Outcome, minimize
+from superopt.supply.interior_point import minimize
+from superopt.supply.linear import Kind, Linear, Optimum, Outcome, Program
+from superopt.supply.simplex import finish
 from superopt.supply.system import Schedule, System
 
-_NOTHING = Linear({})
+_NOTHING, _CAPACITY = Linear({}), (Kind.SHARED, "capacity")
 # A curve whose slopes differ by less is a straight line.
 _STRAIGHT = 1e-7
 # Free wind, sun or stacks would have no best size. The other parts are cut to what is used of them.
@@ -44,7 +47,7 @@ class _HourlyProgram:
     def __init__(self, system: System) -> None:
         self.system, self.limits = system, list[Linear]()
         plant, stack, efficiency = system.plant, system.electrolyser, system.efficiency
-        self.capacity = capacity = Linear({(Kind.SHARED, "capacity"): 1.0})
+        self.capacity = capacity = Linear({_CAPACITY: 1.0})
         self.sizes = [float(least) * capacity for least in system.least]
         self.paid_to_take = bool(system.most[parts.GRID] > 0 and system.price.min() < 0)
         self.load = self.varying_load() if len(plant.loads) > 1 else capacity
@@ -70,9 +73,10 @@ class _HourlyProgram:
         generated = system.wind * self.size(parts.WIND) + system.solar * self.size(parts.SOLAR)
         self.limits.append(used - generated - self.bought)
 
-        self.cost = system.plant_cost * capacity + system.wear * electrolysis + system.price * self.bought
+        total = system.plant_cost * capacity + system.wear * electrolysis + system.price * self.bought
         for cost, size in zip(np.maximum(system.costs, _LEAST_COSTS), self.sizes, strict=True):
-            self.cost += cost * size
+            total += cost * size
+        self.linear = Program(total, self.limits, self.load, len(system.price))
 
     def keep(self, value: Linear, least: Linear, most: Linear) -> None:
         self.limits += [least - value, value - most]
@@ -177,10 +181,23 @@ def _drawn_only_as_needed(content: Array, needed: Array) -> Array:
     return kept[len(content) :]
 
 
-def size_exactly(system: System) -> tuple[Schedule, float]:
-    """The optimum with perfect foresight, and a levelized cost that no schedule can beat."""
+class Exact(NamedTuple):
+    """The best schedule with perfect foresight. No schedule's levelized cost can beat the optimum's `bound`."""
+
+    schedule: Schedule
+    optimum: Optimum
+
+
+def size_exactly(system: System) -> Exact:
     program = _HourlyProgram(system)
-    optimum = minimize(program.cost, program.limits, program.load, len(system.price))
+    optimum = minimize(program.linear)
     if optimum.outcome is not Outcome.OPTIMAL:
         raise DesignError(*_FAILURES[optimum.outcome])
-    return program.schedule(optimum), optimum.bound
+    return Exact(program.schedule(optimum), optimum)
+
+
+def finish_on_highs(system: System, start: Exact) -> Exact | None:
+    """The same program's optimum as HiGHS finds and proves it, or None if it does not."""
+    program = _HourlyProgram(system)
+    optimum = finish(program.linear, start.optimum, _CAPACITY)
+    return Exact(program.schedule(optimum), optimum) if optimum.outcome is Outcome.OPTIMAL else None

@@ -8,9 +8,9 @@ from scipy.optimize import linprog
 import superopt as so
 from superopt.core.errors import DesignError
 from superopt.core.files import PACKAGE
-from superopt.supply import replay
+from superopt.supply import replay, simplex
 from superopt.supply.fast_sizing import size_fast
-from superopt.supply.program import size_exactly
+from superopt.supply.program import finish_on_highs, size_exactly
 from superopt.supply.system import BATTERY, GRID, INVERTER, ElectrolyserCurve, PlantCurve, System, levelized_cost
 
 REFERENCE = PACKAGE.parent / "examples" / "power-to-x" / "reference.yaml"
@@ -85,28 +85,42 @@ def plain_optimum(system):
 def test_the_exact_sizing_is_the_optimum_and_both_schedules_keep_every_constraint(seed):
     system = random_system(seed)
     system = system._replace(price=abs(system.price))
-    fast, (exact, bound) = size_fast(system), size_exactly(system)
+    fast, (exact, (*_, bound)) = size_fast(system), size_exactly(system)
     assert replay.broken(system, fast) == replay.broken(system, exact) == []
     assert [levelized_cost(system, exact), bound] == pytest.approx([plain_optimum(system)] * 2, rel=1e-6)
     assert levelized_cost(system, fast) >= bound
 
 
 @pytest.mark.parametrize("seed", [*range(16), 26, 160, 181, 189, 249, 282, 293])
-def test_the_exact_sizing_agrees_with_highs_on_odd_systems(seed):
+def test_both_solvers_agree_with_the_plain_program_on_odd_systems(seed, monkeypatch):
+    monkeypatch.setattr(simplex, "_WEEK", 20)
     system = odd_system(seed)
     if (optimum := plain_optimum(system)) is None:
         with pytest.raises(DesignError, match="cannot hold the plant"):
             size_exactly(system)
     else:
-        exact, _ = size_exactly(system)
-        assert replay.broken(system, exact) == []
-        assert levelized_cost(system, exact) == pytest.approx(optimum, rel=1e-6)
+        start = size_exactly(system)
+        for exact, _ in (start, finish_on_highs(system, start)):
+            assert replay.broken(system, exact) == []
+            assert levelized_cost(system, exact) == pytest.approx(optimum, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_highs_reaches_the_optimum_from_the_answer_to_other_prices(seed, monkeypatch):
+    """So it proves the optimum, and does not merely repeat its start."""
+    monkeypatch.setattr(simplex, "_WEEK", 20)
+    system = random_system(seed)
+    system = system._replace(price=abs(system.price))
+    start = size_exactly(system._replace(costs=system.costs * [2, 0.3, 1, 0.2, 0.2, 5, 1, 1]))
+    optimum, (finished, (*_, bound)) = plain_optimum(system), finish_on_highs(system, start)
+    assert levelized_cost(system, start.schedule) > 1.01 * optimum
+    assert [levelized_cost(system, finished), bound] == pytest.approx([optimum] * 2, rel=1e-6)
 
 
 def test_power_that_one_is_paid_to_take_is_used():
     system = random_system(2)
     system = system._replace(price=system.price - 0.3)
-    exact, bound = size_exactly(system)
+    exact, (*_, bound) = size_exactly(system)
     assert exact.bought[system.price < 0].min() > 0 and replay.broken(system, exact) == []
     assert bound - 1e-7 <= levelized_cost(system, exact) <= min(1.01 * bound, levelized_cost(system, size_fast(system)))
 
@@ -166,3 +180,7 @@ def test_a_year_of_equal_days_costs_what_a_hand_calculation_says(tmp_path):
     assert solved.metrics["cost"] == pytest.approx((capital / 10 + 1e6) / 8760 + 200 * 16 / 24, rel=1e-6)
     assert solved.metrics["co2"] == pytest.approx(0.5 * 16 / 24)
     assert solved.tables["Where the cost goes"].iloc[-1, 2] == pytest.approx(solved.metrics["cost"])
+    assert solved.tables["How the supply was solved"].values.tolist() == [
+        ["Interior point", pytest.approx(solved.metrics["cost"]), "the metrics"],
+        ["HiGHS, dual simplex", pytest.approx(solved.metrics["cost"]), "these tables and charts"],
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ _SHOWN_IN = dict.fromkeys(parts.PARTS, "MW") | {"battery": "MWh", "hydrogen_stor
 _GWH, _WEEK = 3.6e12, 168
 
 
-def supply_details(supply: Any, sized: Sized, fast: Sized | None) -> Details:
-    """`sized` is the exact optimum, and `fast` what the results were taken from if that is another."""
+def supply_details(supply: Any, steps: Mapping[str, Sized]) -> Details:
+    """`steps` are what each solver found, in turn. The metrics are those of the first, and the last is shown."""
+    found = list(steps.values())
+    sized, fast = found[-1], found[0] if supply.method == "fast" else None
     tables = [_sizes(supply, sized, fast), _costs(sized, supply.currency), _energy(sized), _inputs(supply)]
-    return Details(
-        tables=tables, charts=[_load_map(sized), _stores(sized), _week(sized, supply.week), _curtailment(sized)]
-    )
+    charts = [_load_map(sized), _stores(sized), _week(sized, supply.week), _curtailment(sized)]
+    return Details(tables=[*tables, _solvers(steps, supply.currency)], charts=charts)
 
 
 def _label(name: str) -> str:
@@ -84,6 +86,14 @@ def _inputs(supply: Any) -> Table:
         source = "given" if part.is_stated("capital") else "default"
         rows.append([_label(name), capital, source, measure("y").from_si(part.life), 100 * part.maintenance])
     return Table("Prices of the supply", ["Part", "Installed cost", "Which is", "Life [y]", "Maintenance [%/y]"], rows)
+
+
+def _solvers(steps: Mapping[str, Sized], currency: str) -> Table:
+    rows: list[list[Cell]] = []
+    for position, (name, sized) in enumerate(steps.items()):
+        uses = [use for use, at in (("the metrics", 0), ("these tables and charts", len(steps) - 1)) if at == position]
+        rows.append([name, 1e3 * sized.values()["levelized_cost"], " and ".join(uses) or "the next one's start"])
+    return Table("How the supply was solved", ["Solver", f"Levelized cost [{currency}/t]", "Gives"], rows)
 
 
 def _by_day(values: Array) -> Array:

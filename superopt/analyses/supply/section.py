@@ -17,7 +17,7 @@ from superopt.core.fields import integer, nested, number, option
 from superopt.core.quantities import CURRENCIES
 from superopt.supply import weather
 from superopt.supply.fast_sizing import size_fast
-from superopt.supply.program import size_exactly
+from superopt.supply.program import Exact, finish_on_highs, size_exactly
 from superopt.supply.system import PARTS, levelized_cost
 
 _SIZE_UNITS = dict.fromkeys(PARTS, "W") | {"battery": "J", "hydrogen_store": "kg", "product_store": "kg"}
@@ -104,30 +104,33 @@ class Supply(Analysis):
     def run(self, plant: Plant) -> Findings:
         curve = plant.findings["part_load"].state if "part_load" in plant.findings else None
         scaled = scaled_system(self, self._year(), LoadCurve.of(self.plant, curve))
-        if self.method == "exact":
-            sized, doubts = self._exactly(scaled)
-        else:
-            sized, doubts = Sized(scaled, size_fast(scaled.system), self.production), []
-        return Findings(sized.values(), warnings=[*self.setup, *scaled.doubts, *doubts], state=sized)
-
-    def _exactly(self, scaled: Scaled) -> tuple[Sized, list[str]]:
-        schedule, bound = size_exactly(scaled.system)
-        cost = levelized_cost(scaled.system, schedule)
-        sized = Sized(scaled, schedule, self.production)
-        if cost - bound <= _NOTABLE_GAP * abs(cost):
-            return sized, []
-        return sized, [
-            "power at negative prices would pay for wasting it, which the schedule does not do. "
-            f"Its cost is at most {100 * (cost - bound) / abs(cost):.2g} % above the least"
-        ]
+        exact = size_exactly(scaled.system) if self.method == "exact" else None
+        sized = Sized(scaled, exact.schedule if exact else size_fast(scaled.system), self.production)
+        doubts = [*self.setup, *scaled.doubts, *(_forgone(scaled, exact) if exact else ())]
+        return Findings(sized.values(), warnings=doubts, state=(sized, exact))
 
     def details(self, plant: Plant, findings: Findings) -> Details:
         from superopt.analyses.supply.presentation import supply_details
 
-        sized: Sized = findings.state
-        if self.method == "exact":
-            return supply_details(self, sized, None)
-        finished, doubts = self._exactly(sized.scaled)
-        details = supply_details(self, finished, sized)
+        first, exact = findings.state
+        scaled, steps, doubts = first.scaled, {"Interior point" if exact else "Fast sizing": first}, []
+        if exact is None:
+            exact = size_exactly(scaled.system)
+            steps["Interior point"], doubts = Sized(scaled, exact.schedule, self.production), _forgone(scaled, exact)
+        if finished := finish_on_highs(scaled.system, exact):
+            steps["HiGHS, dual simplex"] = Sized(scaled, finished.schedule, self.production)
+        else:
+            doubts.append("HiGHS did not finish the hourly program, so the interior point's optimum is shown")
+        details = supply_details(self, steps)
         details.warnings += [f"supply: {doubt}" for doubt in doubts]
         return details
+
+
+def _forgone(scaled: Scaled, exact: Exact) -> list[str]:
+    cost = levelized_cost(scaled.system, exact.schedule)
+    if (gap := cost - exact.optimum.bound) <= _NOTABLE_GAP * abs(cost):
+        return []
+    return [
+        "power at negative prices would pay for wasting it, which the schedule does not do. "
+        f"Its cost is at most {100 * gap / abs(cost):.2g} % above the least"
+    ]
