@@ -1,11 +1,13 @@
 """A quick dispatch by rule, for given sizes.
 
-Backwards in time, the least reserves of charge and hydrogen are found that keep the plant at its lowest load. Forwards,
-the plant then runs as high as those reserves allow. Every schedule made this way is feasible, so its cost is an upper
-bound on the optimum.
+Backwards in time, the least reserve of charge is found that keeps the plant at its lowest load. The rest of the battery
+is planned to feed the electrolyser, and the least reserve of hydrogen follows. Forwards, the plant then runs as high as
+those reserves allow. Every schedule made this way is feasible, so its cost is an upper bound on the optimum.
 """
 
 from __future__ import annotations
+
+import math
 
 from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.supply.system import BATTERY, ELECTROLYSER, GRID, HYDROGEN_STORE, INVERTER, System
@@ -16,6 +18,8 @@ GENERATED, CHEAP, HARD_CHARGE, HARD_HYDROGEN, SOFT_CHARGE, SOFT_HYDROGEN = range
 LOAD, ELECTROLYSIS, BOUGHT, CHARGING, CHARGE, HYDROGEN, ROWS = range(6, 13)
 _NEGLIGIBLE = 1e-12
 _BISECTIONS = 4
+# The battery makes hydrogen for the store only while it could also run the plant at full load for this long.
+_HOURS_KEPT = 24
 
 
 @inlined_kernel
@@ -39,34 +43,62 @@ def _power_for(system: System, rated: float, hydrogen: float) -> float:
     return rated * _along(system.electrolyser.hydrogen, system.electrolyser.power, max(hydrogen, 0.0) / rated)
 
 
-@kernel
-def find_reserves(system: System, sizes: Vector, hours: Matrix, soft: bool) -> float:
-    """Fills in the hard or the soft reserves. Returns what they grow by in a year, which is zero if they suffice.
+@inlined_kernel
+def _spare(system: System, sizes: Vector, hours: Matrix, hour: int, soft: bool) -> float:
+    """The power beyond what the plant draws at its lowest load."""
+    link = sizes[GRID] * (hours[CHEAP, hour] if soft else 1.0)
+    return hours[GENERATED, hour] + link - system.plant.power[0]  # type: ignore[no-any-return]
 
-    charge(t-1) = max(0, charge(t) - η c + d / η) and hydrogen(t-1) = max(0, hydrogen(t) - made + taken), where spare
-    power charges the battery first. The year is cyclic, so a second pass starts from the end of the first, and stops
-    where it meets it. The soft reserves are cut off at the sizes of the stores.
+
+@kernel
+def reserve_charge(system: System, sizes: Vector, hours: Matrix, soft: bool) -> float:
+    """Fills in the hard or the soft reserve. Returns what it grows by in a year, which is zero if it suffices.
+
+    charge(t-1) = max(0, charge(t) - η c + d / η), where c is the spare power and d the lacking. The year is cyclic, so
+    a second pass starts from the end of the first, and stops where it meets it. A soft reserve is cut off at the size.
     """
-    row, count = SOFT_CHARGE if soft else HARD_CHARGE, hours.shape[1]
-    efficiency, least_power, least_hydrogen = system.efficiency, system.plant.power[0], system.plant.hydrogen[0]
-    charge = hydrogen = growth = 0.0
+    reserve, efficiency, charge = hours[SOFT_CHARGE if soft else HARD_CHARGE], system.efficiency, 0.0
+    most, loss = sizes[BATTERY] if soft else math.inf, 1 / efficiency
     for second in range(2):
-        growth = -charge - hydrogen
-        for hour in range(count - 1, -1, -1):
-            if second and charge == hours[row, hour] and hydrogen == hours[row + 1, hour]:
+        for hour in range(len(reserve) - 1, -1, -1):
+            if second and charge == reserve[hour]:
                 return 0.0
-            hours[row, hour], hours[row + 1, hour] = charge, hydrogen
-            spare = hours[GENERATED, hour] + sizes[GRID] * (hours[CHEAP, hour] if soft else 1.0) - least_power
-            if spare < 0:
-                charge -= spare / efficiency
-            elif charge > 0:
-                charged = min(spare, sizes[INVERTER], charge / efficiency)
-                charge, spare = max(charge - charged * efficiency, 0.0), spare - charged
-            hydrogen = max(hydrogen + least_hydrogen - _made(system, sizes[ELECTROLYSER], spare), 0.0)
-            if soft:
-                charge, hydrogen = min(charge, sizes[BATTERY]), min(hydrogen, sizes[HYDROGEN_STORE])
-        growth += charge + hydrogen
-    return growth
+            reserve[hour], spare = charge, min(_spare(system, sizes, hours, hour, soft), sizes[INVERTER])
+            charge = min(max(charge - min(spare * efficiency, spare * loss), 0.0), most)
+    return charge - reserve[-1]  # type: ignore[no-any-return]
+
+
+@kernel
+def plan_charge(system: System, sizes: Vector, hours: Matrix) -> None:
+    """Raises the hard reserve of charge to a plan that moves power, which nothing else can use, to the electrolyser.
+
+    A second pass starts from the end of the first. It leaves the last hour as it is, so the plan is cyclic.
+    """
+    plan, efficiency, inverter = hours[HARD_CHARGE], system.efficiency, sizes[INVERTER]
+    usable, loss, charge = sizes[ELECTROLYSER] + system.plant.power[-1], 1 / efficiency, plan[-1]
+    for second in range(2):
+        for hour in range(len(plan)):
+            surplus = min(max(hours[GENERATED, hour] - usable, -inverter), inverter)
+            charge = min(charge + min(surplus * efficiency, surplus * loss), sizes[BATTERY])
+            if second and (charge <= plan[hour] or hour == len(plan) - 1):
+                return
+            plan[hour] = charge = max(charge, plan[hour])
+
+
+@kernel
+def reserve_hydrogen(system: System, sizes: Vector, hours: Matrix, soft: bool) -> float:
+    """As `reserve_charge`, with hydrogen(t-1) = max(0, hydrogen(t) - made + taken), from what the battery leaves."""
+    row, efficiency, hydrogen = SOFT_CHARGE if soft else HARD_CHARGE, system.efficiency, 0.0
+    charge, reserve, most = hours[row], hours[row + 1], sizes[HYDROGEN_STORE] if soft else math.inf
+    rated, taken, loss = sizes[ELECTROLYSER], system.plant.hydrogen[0], 1 / efficiency
+    for second in range(2):
+        for hour in range(len(reserve) - 1, -1, -1):
+            if second and hydrogen == reserve[hour]:
+                return 0.0
+            reserve[hour], gained = hydrogen, charge[hour] - charge[hour - 1]
+            spare = _spare(system, sizes, hours, hour, soft) - max(gained * loss, gained * efficiency)
+            hydrogen = min(max(hydrogen + (taken - _made(system, rated, spare)), 0.0), most)
+    return hydrogen - reserve[-1]  # type: ignore[no-any-return]
 
 
 @inlined_kernel
@@ -125,7 +157,7 @@ def run_forward(system: System, sizes: Vector, hours: Matrix) -> None:
     """Fills in the load, the flows and the stores' contents."""
     plant, efficiency, count = system.plant, system.efficiency, hours.shape[1]
     rated, inverter, link = sizes[ELECTROLYSER], sizes[INVERTER], sizes[GRID]
-    aim = SOFT_CHARGE if link > 0 else HARD_CHARGE
+    aim, kept = SOFT_CHARGE if link > 0 else HARD_CHARGE, _HOURS_KEPT * (plant.power[-1] - plant.power[0])
     charge, hydrogen, load = hours[HARD_CHARGE, count - 1], hours[HARD_HYDROGEN, count - 1], 1.0
     for hour in range(count):
         generated, cheap = hours[GENERATED, hour], link * hours[CHEAP, hour]
@@ -154,6 +186,13 @@ def run_forward(system: System, sizes: Vector, hours: Matrix) -> None:
         if link > 0:
             wanted = _power_for(system, rated, hours[SOFT_HYDROGEN, hour] - hydrogen + taken)
             electrolysis = max(electrolysis, min(wanted, generated + cheap - power - charging))
+        beyond = charge - hours[aim, hour] - kept
+        if beyond > 0:
+            # The battery makes way for the next surplus.
+            room = _power_for(system, rated, sizes[HYDROGEN_STORE] - hydrogen + taken)
+            fed = min(min(beyond * efficiency, inverter) + generated - power, room)
+            if fed > electrolysis:
+                electrolysis, charging = fed, min(charging, generated - power - fed)
         spare = generated - power - electrolysis - charging
         if spare > 0:
             back = min(spare, max(-charging, 0.0))

@@ -1,4 +1,4 @@
-"""Sizes under the quick dispatch, by the simplex method of Nelder and Mead (1965)."""
+"""Sizes under the quick dispatch, by the method of Nelder and Mead (1965) from a rough linear program's."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from superopt.core.errors import DesignError
 from superopt.numerics.compiled import Array
 from superopt.supply import dispatch as rows
 from superopt.supply import system as parts
+from superopt.supply.program import size_exactly, size_roughly
 from superopt.supply.system import (
     BATTERY,
     ELECTROLYSER,
@@ -21,9 +21,12 @@ from superopt.supply.system import (
     System,
 )
 
-# The first simplex and that of the restart, as shares of each typical size, with the dispatches allowed for each.
-_ROUNDS = ((0.25, 140), (0.1, 110))
-_COST_TOLERANCE = 3e-5
+# The first simplex as a share of each size, and the least size that this share is taken of, by coordinate.
+_REACH, _LEAST_SCALES = 0.06, np.array([0.3, 0.3, 1.0, 0.5, 0.2, 5.0, 0.0, 0.3, 2.0])
+_UNBUILT = 0.03
+_DISPATCHES, _COST_TOLERANCE, _INFEASIBLE = 50, 1e-4, 1e3
+# Beside the rough program's cost, which is itself a per cent or two too low.
+_MOST_LOSS = 0.05
 # The last coordinate of a point: the share of the hours in which the grid counts as cheap.
 _CHEAP_SHARE = len(parts.PARTS)
 
@@ -47,13 +50,19 @@ class _Trial:
         needed = np.zeros_like(sizes)
         needed[INVERTER] = max(system.plant.power[0] - sizes[GRID] - hours[rows.GENERATED].min(), 0.0)
         sizes[INVERTER] = min(needed[INVERTER] + sizes[INVERTER], system.most[INVERTER])
-        shortfall = rows.find_reserves(system, sizes, hours, False)
-        for store, row in ((BATTERY, rows.HARD_CHARGE), (HYDROGEN_STORE, rows.HARD_HYDROGEN)):
-            needed[store] = hours[row].max()
-            sizes[store] = min(needed[store] + sizes[store], system.most[store])
+        shortfall = rows.reserve_charge(system, sizes, hours, False)
+        needed[BATTERY] = hours[rows.HARD_CHARGE].max()
+        sizes[BATTERY] = min(needed[BATTERY] + sizes[BATTERY], system.most[BATTERY])
+        rows.plan_charge(system, sizes, hours)
+        shortfall += rows.reserve_hydrogen(system, sizes, hours, False)
+        needed[HYDROGEN_STORE] = hours[rows.HARD_HYDROGEN].max()
+        sizes[HYDROGEN_STORE] = min(needed[HYDROGEN_STORE] + sizes[HYDROGEN_STORE], system.most[HYDROGEN_STORE])
         if sizes[GRID] > 0:
             hours[rows.CHEAP] = self.dearness < point[_CHEAP_SHARE]
-            rows.find_reserves(system, sizes, hours, True)
+            rows.reserve_charge(system, sizes, hours, True)
+            hours[rows.SOFT_CHARGE] = np.maximum(hours[rows.SOFT_CHARGE], hours[rows.HARD_CHARGE])
+            rows.reserve_hydrogen(system, sizes, hours, True)
+            hours[rows.SOFT_HYDROGEN] = np.maximum(hours[rows.SOFT_HYDROGEN], hours[rows.HARD_HYDROGEN])
         return sizes, shortfall + np.maximum(needed - sizes, 0).sum()
 
     def schedule(self, sizes: Array) -> Schedule:
@@ -71,43 +80,35 @@ class _Trial:
             schedule = self.schedule(sizes)
             shortfall = sizes[PRODUCT_STORE] - self.system.most[PRODUCT_STORE]
         if shortfall > 1e-9:
-            return 1e3 + math.log1p(shortfall)
+            return _INFEASIBLE + math.log1p(shortfall)
         return math.asinh(1e3 * parts.levelized_cost(self.system, schedule))
 
 
-def _typical(system: System) -> Array:
-    """A feasible guess at most sites, which also sets the scale of each coordinate."""
-    demand = 1 + system.plant.power[-1]
-    typical = np.zeros(_CHEAP_SHARE + 1)
-    means = np.array([system.wind.mean(), system.solar.mean()]) * (system.most[:2] > 0)
-    if means.any():
-        typical[:2] = 1.2 * demand * (means > 0) / means.sum()
-    typical[[ELECTROLYSER, BATTERY, INVERTER, HYDROGEN_STORE]] = 1.15, 0.05, 0.03, 1.0
-    typical[[GRID, _CHEAP_SHARE]] = 0.4 * demand if means.any() else 1.1 * demand, 0.5
-    return typical
-
-
 def size_fast(system: System) -> Schedule:
+    """The quick dispatch's best schedule, or the exact one where the rule finds none, or a dear one."""
     from scipy.optimize import minimize
 
-    trial, typical = _Trial(system), _typical(system)
-    free = np.append(system.most > system.least, system.most[GRID] > 0) & (typical > 0)
+    trial, rough = _Trial(system), size_roughly(system)
+    sizes = rough.sizes
+    point = np.append(sizes, rough.bought / sizes[GRID] if sizes[GRID] > 0 else 0.0)
+    free = np.append(system.most > system.least, system.most[GRID] > 0) & (_LEAST_SCALES > 0)
+    steps = _REACH * np.maximum(point, _LEAST_SCALES)
+    # What the linear program all but leaves out stays as it is.
+    free &= np.append(sizes, sizes[GRID]) > _UNBUILT * _LEAST_SCALES
+    for part in (INVERTER, BATTERY, HYDROGEN_STORE):
+        point[part] = 0.0
+        point[part] = max(sizes[part] - trial.sized(point)[0][part], 0.0)
 
-    def point_at(scaled: Array) -> Array:
-        point = np.zeros_like(typical)
-        point[free] = scaled * typical[free]
-        return point
+    def cost_at(values: Array) -> float:
+        point[free] = values
+        return trial.cost(point)
 
-    best = np.ones(free.sum())
-    for reach, dispatches in _ROUNDS if free.any() else ():
-        options = {
-            "initial_simplex": np.vstack([best, best + reach * np.eye(len(best))]),
-            "maxfev": dispatches * max(len(best), 6) // 6,
-            "fatol": _COST_TOLERANCE,
-            "xatol": math.inf,
-            "adaptive": True,
-        }
-        best = minimize(lambda scaled: trial.cost(point_at(scaled)), best, method="Nelder-Mead", options=options).x
-    if trial.cost(point_at(best)) >= 1e3:
-        raise DesignError(*parts.TOO_LITTLE)
-    return trial.schedule(trial.sized(point_at(best))[0])
+    if free.any():
+        simplex = np.vstack([point[free], point[free] + np.diag(steps[free])])
+        options = {"initial_simplex": simplex, "maxfev": _DISPATCHES, "fatol": _COST_TOLERANCE, "xatol": math.inf}
+        point[free] = minimize(cost_at, simplex[0], method="Nelder-Mead", options=options).x
+    if trial.cost(point) < _INFEASIBLE:
+        schedule = trial.schedule(trial.sized(point)[0])
+        if parts.levelized_cost(system, schedule) <= rough.cost + _MOST_LOSS * abs(rough.cost):
+            return schedule
+    return size_exactly(system).schedule

@@ -134,7 +134,8 @@ class _Path:
         self.mispricing = (1 - dual) * self.mispricing + gained.mean()
 
 
-def minimize(program: Program) -> Optimum:
+def minimize(program: Program, rough_gap: float = 0.0) -> Optimum:
+    """With a `rough_gap`, it stops at that share of the cost, where the limits do not yet quite hold."""
     path, outcome = _Path(program), Outcome.STALLED
     for steps in range(_MOST_STEPS):
         try:
@@ -145,6 +146,9 @@ def minimize(program: Program) -> Optimum:
         scale = max(abs(bound), 0.1)
         if bound > _DIVERGED or reached < -_DIVERGED:
             outcome = Outcome.INFEASIBLE if bound > _DIVERGED else Outcome.UNBOUNDED
+            break
+        if path.gap < rough_gap * scale:
+            outcome = Outcome.OPTIMAL
             break
         if not (path.gap + path.mispricing > _GAP * scale or path.violation > _VIOLATION):
             outcome = Outcome.OPTIMAL if abs(reached - bound) < _AGREEMENT * scale else Outcome.STALLED

@@ -31,8 +31,12 @@ _STRAIGHT = 1e-7
 # Free wind, sun or stacks would have no best size. The other parts are cut to what is used of them.
 _LEAST_COSTS = np.where(np.arange(len(parts.PARTS)) <= parts.ELECTROLYSER, 1e-8, 0.0)
 _NEGLIGIBLE_SIZE = 2e-7
+_BLOCK, _ROUGH_GAP = 3, 3e-3
 _FAILURES = {
-    Outcome.INFEASIBLE: parts.TOO_LITTLE,
+    Outcome.INFEASIBLE: (
+        "the supply cannot hold the plant at its lowest load",
+        "offer storage, the grid, or more power",
+    ),
     Outcome.UNBOUNDED: ("the supply has no best size", "taking power pays so well that more is always better"),
     Outcome.STALLED: ("the hourly program was not solved", "check the prices and given sizes, or use 'method: fast'"),
 }
@@ -134,6 +138,12 @@ class _HourlyProgram:
             self.limits.append(value - line(0, -1))
         return value
 
+    def solved(self, rough_gap: float = 0.0) -> Optimum:
+        optimum = minimize(self.linear, rough_gap)
+        if optimum.outcome is not Outcome.OPTIMAL:
+            raise DesignError(*_FAILURES[optimum.outcome])
+        return optimum
+
     def schedule(self, optimum: Optimum) -> Schedule:
         """The program may waste what is spare, by leaving a curve or emptying a store. The schedule does not."""
         system, plant, stack = self.system, self.system.plant, self.system.electrolyser
@@ -190,9 +200,7 @@ class Exact(NamedTuple):
 
 def size_exactly(system: System) -> Exact:
     program = _HourlyProgram(system)
-    optimum = minimize(program.linear)
-    if optimum.outcome is not Outcome.OPTIMAL:
-        raise DesignError(*_FAILURES[optimum.outcome])
+    optimum = program.solved()
     return Exact(program.schedule(optimum), optimum)
 
 
@@ -201,3 +209,24 @@ def finish_on_highs(system: System, start: Exact) -> Exact | None:
     program = _HourlyProgram(system)
     optimum = finish(program.linear, start.optimum, _CAPACITY)
     return Exact(program.schedule(optimum), optimum) if optimum.outcome is Outcome.OPTIMAL else None
+
+
+class Rough(NamedTuple):
+    """Sizes near the best, with the mean of what is bought and the levelized cost."""
+
+    sizes: Array
+    bought: float
+    cost: float
+
+
+def size_roughly(system: System) -> Rough:
+    """The program on the means over blocks of hours, loosely solved."""
+    hours, steps = len(system.price) // _BLOCK * _BLOCK, np.ones(len(parts.PARTS))
+    steps[[parts.BATTERY, parts.HYDROGEN_STORE, parts.PRODUCT_STORE]] = _BLOCK
+    hourly = np.array([system.wind, system.solar, system.price])
+    wind, solar, price = hourly[:, :hours].reshape(3, -1, _BLOCK).mean(axis=2)
+    blocks = system._replace(wind=wind, solar=solar, price=price, ramp=_BLOCK * system.ramp, costs=steps * system.costs)
+    program = _HourlyProgram(blocks._replace(least=system.least / steps, most=system.most / steps))
+    optimum = program.solved(_ROUGH_GAP)
+    *sizes, bought, capacity = (optimum.of(one).mean() for one in (*program.sizes, program.bought, program.capacity))
+    return Rough(np.clip(steps * sizes / capacity, system.least, system.most), bought / capacity, optimum.bound)

@@ -15,7 +15,6 @@ from superopt.numerics.compiled import Array, Vector
 # The things to size, in the order of every array of sizes.
 PARTS = ("wind", "solar", "electrolyser", "battery", "inverter", "hydrogen_store", "product_store", "grid")
 WIND, SOLAR, ELECTROLYSER, BATTERY, INVERTER, HYDROGEN_STORE, PRODUCT_STORE, GRID = range(len(PARTS))
-TOO_LITTLE = "the supply cannot hold the plant at its lowest load", "offer storage, the grid, or more power"
 
 
 class PlantCurve(NamedTuple):

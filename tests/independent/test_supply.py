@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 import superopt as so
 from superopt.core.errors import DesignError
 from superopt.core.files import PACKAGE
-from superopt.supply import replay, simplex
+from superopt.supply import fast_sizing, replay, simplex
 from superopt.supply.fast_sizing import size_fast
 from superopt.supply.program import finish_on_highs, size_exactly
 from superopt.supply.system import BATTERY, GRID, INVERTER, ElectrolyserCurve, PlantCurve, System, levelized_cost
@@ -82,13 +82,35 @@ def plain_optimum(system):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_exact_sizing_is_the_optimum_and_both_schedules_keep_every_constraint(seed):
+def test_the_exact_sizing_is_the_optimum_and_both_schedules_keep_every_constraint(seed, monkeypatch):
+    monkeypatch.setattr(fast_sizing, "_MOST_LOSS", np.inf)
     system = random_system(seed)
     system = system._replace(price=abs(system.price))
     fast, (exact, (*_, bound)) = size_fast(system), size_exactly(system)
     assert replay.broken(system, fast) == replay.broken(system, exact) == []
     assert [levelized_cost(system, exact), bound] == pytest.approx([plain_optimum(system)] * 2, rel=1e-6)
-    assert levelized_cost(system, fast) >= bound
+    assert levelized_cost(system, fast) > 1.0001 * bound
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5, 7, 47, 68, 94])
+def test_the_fast_sizing_gives_way_to_the_exact_one_where_its_rule_fails(seed):
+    system = odd_system(seed)
+    fast, exact = size_fast(system), size_exactly(system).schedule
+    assert replay.broken(system, fast) == []
+    assert levelized_cost(system, fast) == pytest.approx(levelized_cost(system, exact), rel=0.06)
+
+
+def test_the_rule_lets_a_battery_feed_the_electrolyser_at_a_site_with_sun_alone(monkeypatch):
+    monkeypatch.setattr(fast_sizing, "_MOST_LOSS", np.inf)
+    solar = pd.read_csv(PACKAGE.parent / "flowsheets" / "texas_2013.csv")["solar"].to_numpy()[:1440].copy()
+    straight, costs = np.array([0.0, 1]), np.array([0, 0.06, 0.25, 0.01, 0.01, 0.001, 0, 0])
+    system = System(
+        0 * solar, solar, 0 * solar, costs, np.zeros(8), np.where(costs > 0, np.inf, 0),
+        PlantCurve(np.ones(1), np.ones(1), np.array([0.1])), ElectrolyserCurve(straight, straight), 0.1, 0.0, 0.2, 0.96,
+    )  # fmt: skip
+    fast, (exact, (*_, bound)) = size_fast(system), size_exactly(system)
+    assert -exact.charging.min() > 0.5 and -fast.charging.min() > 0.5 and replay.broken(system, fast) == []
+    assert bound < levelized_cost(system, fast) < 1.02 * bound
 
 
 @pytest.mark.parametrize("seed", [*range(16), 26, 160, 181, 189, 249, 282, 293])
@@ -153,7 +175,7 @@ def test_the_reference_case(tmp_path):
     )
     (tmp_path / "fast.yaml").write_text(f"extends: {REFERENCE.as_posix()}\nsupply: {{method: fast}}")
     fast = so.Study.load(tmp_path / "fast.yaml").evaluate(loads, workers=1)
-    assert all(1 <= ratio < 1.02 for ratio in fast["lcoa"] / [963.171, 768.815])
+    assert all(1.0001 < ratio < 1.01 for ratio in fast["lcoa"] / [963.171, 768.815])
 
 
 def test_a_year_of_equal_days_costs_what_a_hand_calculation_says(tmp_path):
