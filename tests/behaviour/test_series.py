@@ -214,6 +214,37 @@ def test_a_provider_s_file_reads_the_same_however_it_was_saved_again(layout, sav
     assert list(found.starts) == list(original.starts) and found.columns[name].values.mean() == pytest.approx(mean)
 
 
+def rearranged(text, header):
+    """From the `header` down: a counter and a column of remarks in front, and the provider's own columns backwards."""
+    lines = text.splitlines()
+    first = next(at for at, line in enumerate(lines) if header in line)
+    table = [cells for cells in csv.reader(lines[first:]) if len(cells) > 1]
+    rows = [[str(at or ""), "checked" if at else "Remark", *cells[::-1]] for at, cells in enumerate(table)]
+    return "\n".join([*lines[:first], *map(",".join, rows)])
+
+
+@pytest.mark.parametrize("layout", [name for name in LAYOUTS if name not in ("EPW", "plain table")])
+def test_a_provider_s_columns_are_found_by_their_headings(layout):
+    text = LAYOUTS[layout][0]
+    header = next(word for word in ("time,", "time(UTC)", "Year,", "Date (", "Speed") if word in text)
+    found, original = read(rearranged(text, header)), read(text)
+    assert (found.layout, found.place, found.utc_offset) == (layout, original.place, original.utc_offset)
+    assert list(found.starts) == list(original.starts)
+    assert {name: (c.role, c.unit, list(c.values)) for name, c in found.columns.items()} == {
+        name: (c.role, c.unit, list(c.values)) for name, c in original.columns.items()
+    }
+
+
+def test_irradiance_on_the_panel_is_not_counted_both_in_parts_and_as_their_sum():
+    series = read(f"{SITE}time,Gb(i),Gd(i),Gr(i),G(i)\n20160101:1010,200,90,10,300\n20160101:1110,300,90,10,400\n")
+    assert list(series.with_role("on_panel")) == ["G(i)"]
+
+
+def test_prices_are_found_by_their_headings():
+    series = read(rearranged(entsoe(YEAR[:48], False), "MTU"))
+    assert (series.layout, series.columns["Day-ahead Price"].values.tolist()) == ("ENTSO-E prices", list(range(48)))
+
+
 def test_a_thousands_separator_in_a_provider_s_file_is_not_taken_for_a_decimal_mark():
     with pytest.raises(so.InputError, match=r"f.csv:4: '1,010' is ambiguous"):
         read(LAYOUTS["TMY3"][0].replace("0,4", '"1,010",4.5'))

@@ -10,14 +10,16 @@ import numpy as np
 
 from superopt.core.errors import InputError, Placed
 from superopt.io.series.model import HOUR, Quantity, TimeSeries
-from superopt.io.series.sheet import Sheet, Wanted, decimal
+from superopt.io.series.sheet import Sheet, Wanted, decimal, folded
 from superopt.io.series.stamps import european_standard_time, from_parts, split_stamps, typical_year
 
 IRRADIANCE = "W/m2"
 
 
 def _present(names: Sequence[str], known: Wanted) -> Wanted:
-    return {name: (names.index(name), *known[name]) for name in names if name in known}
+    spelt = {folded(name): name for name in known}
+    names = [spelt.get(folded(name), "") for name in names]
+    return {name: (names.index(name), *known[name]) for name in names if name}
 
 
 def _as_capacity_factor(series: TimeSeries, name: str, capacity: float, role: str) -> None:
@@ -28,17 +30,17 @@ def _as_capacity_factor(series: TimeSeries, name: str, capacity: float, role: st
 
 
 def renewables_ninja(sheet: Sheet) -> TimeSeries | None:
-    if (
-        not (title := re.search(r"(?im)^.*renewables\.ninja.*", sheet.head[:500]))
-        or (at := sheet.header("time")) is None
-    ):
+    if not (title := re.search(r"(?im)^.*renewables\.ninja.*", sheet.head[:500])) or not (body := sheet.body("time")):
         return None
-    names, rows = sheet.cells(at), sheet.data(at + 1)
+    _, names, rows = body
     # A spreadsheet that saves the file again cuts this line into cells, and doubles its quotes.
     capacity = re.search(r"capacity\W+(\d+\.?\d*)", sheet.head)
     role = "wind" if "wind" in title[0].lower() else "solar"
-    kept = ["electricity"] if "electricity" in names else [name for name in names if name and "time" not in name]
-    wanted = {name: (names.index(name), "kW" if name == "electricity" else "") for name in kept}
+    wanted = _present(names, {"electricity": ("kW",)}) or {
+        name: (position, "")
+        for position, name in enumerate(names)
+        if name and "time" not in name.lower() and re.fullmatch(r"[\d.,]+", str(rows[0].cells[position]))
+    }
     series = sheet.series("Renewables.ninja", rows, sheet.stamps(rows), wanted, utc_offset=0.0)
     if "electricity" in wanted:
         if not capacity:
@@ -51,16 +53,16 @@ def renewables_ninja(sheet: Sheet) -> TimeSeries | None:
 
 
 def pvgis(sheet: Sheet) -> TimeSeries | None:
-    if "Latitude (decimal degrees)" not in sheet.head or (at := sheet.header("time")) is None:
+    if "Latitude (decimal degrees)" not in sheet.head or not (body := sheet.body(r"time ?(\(UTC\))?")):
         return None
-    names, rows = sheet.cells(at), [row for row in sheet.data(at + 1) if ":" in str(row.cells[0])[:9]]
+    names, rows = body.names, [row for row in body.rows if ":" in str(row.cells[0])[:9]]
     year, month, day, hours, _ = split_stamps([str(r.cells[0]) for r in rows], [r.line for r in rows], sheet.source).T
-    typical = sheet.header("month") is not None
+    typical = "utc" in names[0].lower() or sheet.header("month", "year") is not None
     starts = typical_year(month, day, hours // 1) if typical else from_parts(year, month, day, hours // 1)
     known = {
         "P": ("W",), "T2m": ("degC", "temperature", 2), "WS10m": ("m/s", "wind_speed", 10), "SP": ("Pa", "pressure"),
         "G(h)": (IRRADIANCE, "ghi"), "Gb(n)": (IRRADIANCE, "dni"), "Gd(h)": (IRRADIANCE, "dhi"), "RH": ("%",),
-        **dict.fromkeys(("G(i)", "Gb(i)", "Gd(i)", "Gr(i)"), (IRRADIANCE, "on_panel")),
+        **dict.fromkeys(["G(i)"] if "G(i)" in names else ["Gb(i)", "Gd(i)", "Gr(i)"], (IRRADIANCE, "on_panel")),
     }  # fmt: skip
     place = (sheet.number_after("Latitude"), sheet.number_after("Longitude"))
     after = sheet.number_after("Irradiance Time Offset") or hours[0] % 1
@@ -75,11 +77,10 @@ def pvgis(sheet: Sheet) -> TimeSeries | None:
 
 def sam_csv(sheet: Sheet) -> TimeSeries | None:
     """NSRDB's solar files, and the WIND Toolkit's, whose one line about the site has names and values by turns."""
-    if (at := sheet.header("Year")) not in (1, 2) or sheet.cells(at)[1:4] != ["Month", "Day", "Hour"]:
+    if "latitude" not in map(str.lower, sheet.cells(0)) or not (body := sheet.body("Year", "Month", "Day", "Hour")):
         return None
-    names, rows, first = sheet.cells(at), sheet.data(at + 1), sheet.cells(0)
-    site = dict(zip(first, sheet.cells(1), strict=False) if at == 2 else zip(first[::2], first[1::2], strict=False))
-    if "Latitude" not in site:
+    (at, names, rows), site = body, sheet.site(body)
+    if at == 0:
         return None
     known: dict[str, tuple[Any, ...]] = {
         "GHI": (IRRADIANCE, "ghi"), "DNI": (IRRADIANCE, "dni"), "DHI": (IRRADIANCE, "dhi"),
@@ -88,44 +89,41 @@ def sam_csv(sheet: Sheet) -> TimeSeries | None:
     }  # fmt: skip
     for name in names:
         if match := re.fullmatch(
-            r"(?:air |surface air )?(wind speed|temperature|pressure)(?: at (\d+)m)? \((.+)\)", name
+            r"(?:air |surface air )?(wind speed|temperature|pressure)(?: at (\d+)m)? \((.+)\)", name, re.I
         ):
-            known[name] = (match[3], match[1].replace(" ", "_"), float(match[2] or 0))
+            known[name] = (match[3], match[1].lower().replace(" ", "_"), float(match[2] or 0))
     year, month, day, hour = (sheet.numbers(rows, position) for position in range(4))
-    minute = sheet.numbers(rows, 4) if names[4] == "Minute" else np.full(len(rows), 30.0)
+    minutes = _present(names, {"Minute": ()})
+    minute = sheet.numbers(rows, *minutes["Minute"]) if minutes else np.full(len(rows), 30.0)
     hourly = len(set(minute)) == 1
     hours = hour if hourly else hour + minute / 60
     starts = typical_year(month, day, hours) if (np.diff(year) < 0).any() else from_parts(year, month, day, hours)
     return sheet.series(
-        "NSRDB" if at == 2 else "WIND Toolkit",
+        "NSRDB" if at > 1 else "WIND Toolkit",
         rows,
         starts,
         _present(names, known),
-        utc_offset=decimal(site.get("Time Zone") or site["Data Timezone"]),
-        place=(decimal(site["Latitude"]), decimal(site["Longitude"])),
+        utc_offset=decimal(site.get("time_zone") or site["data_timezone"]),
+        place=(decimal(site["latitude"]), decimal(site["longitude"])),
         sampled_after=minute[0] / 60 if hourly else 0.0,
     )
 
 
 def sam_wind(sheet: Sheet) -> TimeSeries | None:
-    if "Speed" not in (kinds := sheet.cells(2)) or not set(kinds) <= {
-        "Temperature",
-        "Pressure",
-        "Speed",
-        "Direction",
-        "",
-    }:
+    if not (found := sheet.header("Speed")) or found[0] != 2 or "m/s" not in map(str.lower, sheet.cells(3)):
         return None
-    rows, site, roles = sheet.data(5), sheet.cells(0), {"Speed": "wind_speed", "Direction": ""}
+    kinds, units, heights = (sheet.cells(row) for row in (2, 3, 4))
+    rows = sheet.data(5, *found[1])
+    roles = {"Speed": "wind_speed", "Direction": "", "Temperature": "temperature", "Pressure": "pressure"}
     wanted = {
-        f"{kind} at {decimal(height):g} m": (position, unit, roles.get(kind, kind.lower()), decimal(height))
-        for position, (kind, unit, height) in enumerate(zip(kinds, sheet.cells(3), sheet.cells(4), strict=False))
-        if kind
+        f"{kind} at {decimal(height):g} m": (position, unit, roles[kind], decimal(height))
+        for position, (kind, unit, height) in enumerate(zip(map(str.title, kinds), units, heights, strict=False))
+        if kind in roles
     }
     per_hour = max(len(rows) // 8760, 1)
     starts = typical_year(1, 1, np.arange(len(rows)) / per_hour)
     notes = ["the file has no time stamps, so it is taken to start on 1 January at 00:00"]
-    return sheet.series("SAM wind", rows, starts, wanted, place=(decimal(site[5]), decimal(site[6])), notes=notes)
+    return sheet.series("SAM wind", rows, starts, wanted, notes=notes)
 
 
 def energyplus(sheet: Sheet) -> TimeSeries | None:
@@ -155,9 +153,13 @@ def energyplus(sheet: Sheet) -> TimeSeries | None:
 
 
 def tmy3(sheet: Sheet) -> TimeSeries | None:
-    if not (names := sheet.cells(1))[0].startswith("Date (MM/DD"):
+    if not (body := sheet.body(r"Date \(MM/DD.*", r"Time \(HH:MM\)")) or body.at == 0:
         return None
-    rows, site = sheet.data(2), sheet.cells(0)
+    _, names, rows = body
+    # The line about the site has no names: a number, two texts, then the zone, latitude, longitude and elevation.
+    site = [cell for cell in sheet.cells(0) if cell]
+    if not site[0][0].isdigit() or not site[2].isalpha() or abs(decimal(site[3])) > 14:
+        raise ValueError("the line about the site is out of order")
     stamps = [f"{row.cells[0]} {row.cells[1]}" for row in rows]
     month, day, _, hours, _ = split_stamps(stamps, [row.line for row in rows], sheet.source).T
     known = {
@@ -171,18 +173,18 @@ def tmy3(sheet: Sheet) -> TimeSeries | None:
 
 
 def open_meteo(sheet: Sheet) -> TimeSeries | None:
-    if "utc_offset_seconds" not in sheet.cells(0) or (at := sheet.header("time")) is None:
+    if "utc_offset_seconds" not in map(folded, sheet.cells(0)) or not (body := sheet.body("time")):
         return None
-    site, rows, wanted = dict(zip(sheet.cells(0), sheet.cells(1), strict=False)), sheet.data(at + 1), {}
+    site, rows, wanted = sheet.site(body), body.rows, {}
     roles = {
         "shortwave_radiation": "ghi", "direct_normal_irradiance": "dni", "diffuse_radiation": "dhi",
         "global_tilted_irradiance": "on_panel", "surface_pressure": "pressure", "temperature": "temperature",
         "wind_speed": "wind_speed", "windspeed": "wind_speed",
     }  # fmt: skip
-    for position, heading in list(enumerate(sheet.cells(at)))[1:]:
-        if match := re.fullmatch(r"((\w+?)(?:_(\d+)m)?) \((.*)\)", heading):
+    for position, heading in enumerate(body.names):
+        if match := re.fullmatch(r"(?i)(([\w ]+?)(?:[_ ](\d+) ?m)?) \((.*)\)", heading):
             unit = {"kn": "knot", "mp/h": "mph"}.get(match[4], match[4])
-            wanted[match[1]] = (position, unit, roles.get(match[2], ""), match[3] and float(match[3]))
+            wanted[match[1]] = (position, unit, roles.get(folded(match[2]), ""), match[3] and float(match[3]))
     place, offset = (decimal(site["latitude"]), decimal(site["longitude"])), decimal(site["utc_offset_seconds"]) / 3600
     series = sheet.series("Open-Meteo", rows, sheet.stamps(rows), wanted, utc_offset=offset, place=place)
     series.starts = series.starts - series.step  # its radiation is the mean of the interval before the stamp
@@ -190,12 +192,12 @@ def open_meteo(sheet: Sheet) -> TimeSeries | None:
 
 
 def entsoe(sheet: Sheet) -> TimeSeries | None:
-    names = sheet.cells(0)
-    if not (zone := re.fullmatch(r"MTU \((\w+).*\)", names[0].upper())):
+    if not (body := sheet.body(r"MTU \(\w+.*\)")):
         return None
-    rows, offsets = sheet.data(1), {"UTC": 0, "WET": 0, "GMT": 0, "CET": 1, "EET": 2}
-    if "Sequence" in names:
-        rows = [row for row in rows if not re.fullmatch(r"\D*[2-9]", str(row.cells[names.index("Sequence")]))]
+    (_, names, rows), offsets = body, {"UTC": 0, "WET": 0, "GMT": 0, "CET": 1, "EET": 2}
+    zone = re.split(r"\W+", names[0].upper())
+    for (position,) in _present(names, {"Sequence": ()}).values():
+        rows = [row for row in rows if not re.fullmatch(r"\D*[2-9]", str(row.cells[position]))]
     at = next((position for position, name in enumerate(names) if re.search("(?i)day.ahead price", name)), None)
     if at is None or zone[1] not in offsets:
         raise InputError(Placed(f"{sheet.source}:1: this export has no day-ahead prices in CET, EET, WET or UTC."))

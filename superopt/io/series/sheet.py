@@ -6,7 +6,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,19 @@ def decimal(text: str) -> float:
     return float(text.replace(",", ".").replace("−", "-"))
 
 
+def folded(heading: str) -> str:
+    """Without regard to case, or to what stands between its words."""
+    return re.sub(r"[-_ ]+", "_", heading.lower())
+
+
+class Body(NamedTuple):
+    """A provider's table, with the columns by which it was found moved to the front. `at` is the row of its `names`."""
+
+    at: int
+    names: list[str]
+    rows: list[Row]
+
+
 class Sheet:
     """`head` is the text at the top, and `rows` begin after any title."""
 
@@ -48,16 +61,41 @@ class Sheet:
         cells = self.rows[index].cells if index < len(self.rows) else [""]
         return [unicodedata.normalize("NFKC", str(cell)) for cell in cells]
 
-    def header(self, start: str) -> int | None:
-        return next((index for index in range(_HEADER_ROWS) if self.cells(index)[0].startswith(start)), None)
+    def header(self, *headings: str) -> tuple[int, list[int]] | None:
+        """The first row with a cell for each of these patterns, in any order and case, and the positions of those."""
+        for index in range(_HEADER_ROWS):
+            cells = self.cells(index)
+            found = [[at for at, cell in enumerate(cells) if re.fullmatch(one, cell, re.I)] for one in headings]
+            if all(found):
+                return index, [positions[0] for positions in found]
+        return None
+
+    def body(self, *headings: str, skipped: int = 0) -> Body | None:
+        """The table under that header, less some `skipped` rows. Its first heading is of a column of numbers."""
+        if (found := self.header(*headings)) is None:
+            return None
+        (at, leading), names = found, self.cells(found[0])
+        order = [*leading, *(position for position in range(len(names)) if position not in leading)]
+        rows = [
+            Row(row.line, tuple(row.cells[position] if position < len(row.cells) else "" for position in order))
+            for row in self.data(at + 1 + skipped, leading[0])
+        ]
+        return Body(at, [names[position] for position in order], rows)
+
+    def site(self, body: Body) -> dict[str, str]:
+        """The facts above a table: a row of names over one of values, or one row with names and values by turns."""
+        first = self.cells(0)
+        values = self.cells(1) if body.at > 1 else first[1:]
+        return {folded(name): value for name, value in zip(first, values, strict=False)}
 
     def number_after(self, label: str) -> float | None:
         match = re.search(rf'{label}[^:\n]*:[ \t;,"]*([-−]?\d+(?:[.,]\d+)?)', self.head)
         return decimal(match[1]) if match else None
 
-    def data(self, first: int) -> list[Row]:
-        """The rows that start with a number, which leaves a legend out."""
-        rows = [row for row in self.rows[first:] if re.match(r"[-−]?[.,]?\d", str(row.cells[0]))]
+    def data(self, first: int, position: int = 0) -> list[Row]:
+        """The rows whose cell at `position` starts with a number, which leaves a legend out."""
+        rows = [row for row in self.rows[first:] if position < len(row.cells)]
+        rows = [row for row in rows if re.match(r"[-−]?[.,]?\d", str(row.cells[position]))]
         if not rows:
             raise InputError(Placed(f"{self.source}: the file has a header but no rows of data."))
         return rows
