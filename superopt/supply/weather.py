@@ -11,7 +11,7 @@ from superopt.core.data_files import DataFile
 from superopt.core.errors import InputError
 from superopt.core.quantities import measure
 from superopt.io.numerals import measure_like
-from superopt.io.series.model import DAY, HOUR, Quantity, Times, TimeSeries
+from superopt.io.series.model import DAY, HOUR, Quantity, Times, TimeSeries, shown
 from superopt.io.series.reading import read_series
 from superopt.io.series.stamps import from_parts
 from superopt.numerics.compiled import Array
@@ -19,6 +19,12 @@ from superopt.numerics.compiled import Array
 _HOURS_A_YEAR = 8760
 _POWER_PER_KELVIN = -0.0035
 _SHEAR = 1 / 7
+# What the weather on earth keeps within: the unit, the least and the most in any hour, and the highest mean.
+_ON_EARTH = {
+    "wind_speed": ("m/s", 0, 100, 20), "temperature": ("degC", -90, 65, 65), "pressure": ("kPa", 40, 115, 115),
+    **dict.fromkeys(("ghi", "dni", "dhi", "on_panel"), ("W/m^2", -50, 2000, 2000)),
+}  # fmt: skip
+_LONGEST_STANDSTILL = 14 * 24
 
 
 class Hourly(NamedTuple):
@@ -54,6 +60,21 @@ def _in_unit(series: TimeSeries, name: str, unit: str) -> Array:
     return measure(unit).from_si(given.to_si(column.values))  # type: ignore[arg-type,return-value]
 
 
+def _weather(series: TimeSeries, name: str, unit: str) -> Array:
+    usual, least, most, highest_mean = _ON_EARTH[series.columns[name].role]
+    values = _in_unit(series, name, usual)
+    if (beyond := np.flatnonzero((values < least) | (values > most))).size:
+        raise InputError(
+            f"{series.source}:{series.lines[beyond[0]]}: '{name}' is {values[beyond[0]]:g} {usual}, which no weather "
+            "is. Check its unit; if the number stands for a missing value, mend the gap."
+        )
+    if values.mean() > highest_mean:
+        raise InputError(
+            f"{series.source}: '{name}' has a mean of {values.mean():.3g} {usual}, which no site has. Check its unit."
+        )
+    return _in_unit(series, name, unit)
+
+
 def _by_hour(series: TimeSeries, values: Array, *doubts: str) -> Hourly:
     per_hour = HOUR / series.step
     if per_hour < 1 or not float(per_hour).is_integer():
@@ -71,7 +92,7 @@ def _capacity_factor(series: TimeSeries, name: str) -> Array:
     if not plain and measure(column.unit).dimension:
         raise InputError(
             f"{series.source}: '{name}' is in {column.unit}, the wrong unit for a capacity factor. "
-            "Divide it by the capacity, so that it runs from 0 to 1."
+            "Divide it by the capacity, so that it runs from 0 to 1. Name a wind speed as in 'wind speed 100 m [m/s]'."
         )
     if plain:
         series.columns[name] = Quantity(column.values, "", column.role)
@@ -81,20 +102,35 @@ def _capacity_factor(series: TimeSeries, name: str) -> Array:
             f"{series.source}: '{name}' runs from {values.min():g} to {values.max():g}, but a capacity factor lies "
             f"between 0 and 1. If its unit is per cent, write '{name} [%]'; if it is power, divide by the capacity."
         )
+    if 0 < values.max() <= 0.012:
+        raise InputError(
+            f"{series.source}: '{name}' never exceeds {100 * values.max():.2g} % of the capacity: its unit is wrong. "
+            "If it runs from 0 to 1, take any '%' out of its heading."
+        )
     return np.maximum(values, 0)
 
 
 def _nearest(series: TimeSeries, role: str, unit: str, height: float) -> tuple[Array, float] | None:
     columns = series.with_role(role)
     name = min(columns, key=lambda name: abs((columns[name].height or 0) - height), default=None)
-    return None if name is None else (_in_unit(series, name, unit), columns[name].height or 0.0)
+    return None if name is None else (_weather(series, name, unit), columns[name].height or 0.0)
 
 
 def _output(series: TimeSeries, kind: str, values: Array | None, *doubts: str) -> Hourly:
     if values is None or not values.any():
         why = f"It has: {', '.join(series.columns)}" if values is None else "Its output is zero in every hour"
-        raise InputError(f"{series.source} has no {kind}. {why}. Give '{kind}' another 'file', or leave it out.")
-    return _by_hour(series, values, *doubts)
+        raise InputError(
+            f"{series.source} has no {kind}. {why}. Give '{kind}' another 'file', or write '{kind}: null'."
+        )
+    hourly = _by_hour(series, values, *doubts)
+    running = np.flatnonzero(np.r_[1, hourly.values, 1])
+    if (still := np.diff(running) - 1).max() <= _LONGEST_STANDSTILL:
+        return hourly
+    start = shown(hourly.starts[running[still.argmax()]])
+    doubt = (
+        f"{series.source} has no {kind} for {still.max() / 24:.0f} days from {start}. Is that a gap, filled with zeros?"
+    )
+    return hourly._replace(doubts=(*doubts, doubt))
 
 
 @functools.lru_cache(maxsize=8)
@@ -150,7 +186,7 @@ def solar_output(file: DataFile, column: str | None, tilt: float | None, losses:
 
 def _irradiance_on_panel(series: TimeSeries, tilt: float | None) -> Any:
     if parts := series.with_role("on_panel"):
-        return sum(_in_unit(series, name, "W/m^2") for name in parts)
+        return sum(_weather(series, name, "W/m^2") for name in parts)
     ghi, dni, dhi = (_nearest(series, role, "W/m^2", 0) for role in ("ghi", "dni", "dhi"))
     if ghi is None or series.place is None or series.utc_offset is None:
         return None

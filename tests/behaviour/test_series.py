@@ -138,10 +138,10 @@ def test_quarters_of_an_hour_are_averaged_and_files_are_matched_by_zone_and_date
 
 
 def test_weather_becomes_output(file):
-    """A beam of 800 W/m² while the sun is up, at the equator, in a gale that keeps the cells at 25 °C."""
+    """A beam of 800 W/m² while the sun is up, at the equator, in a gale that keeps the cells near 25 °C."""
     hour = YEAR.hour.to_numpy()
     beam = np.where((hour >= 6) & (hour < 18), 800, 0)
-    rows = "".join(f"{t.year},{t.month},{t.day},{t.hour},30,0,0,{b},25,1000\n" for t, b in zip(YEAR, beam, strict=True))
+    rows = "".join(f"{t.year},{t.month},{t.day},{t.hour},30,0,0,{b},21.3,19\n" for t, b in zip(YEAR, beam, strict=True))
     head = "Source,Latitude,Longitude,Time Zone\nNSRDB,0,-90,-6\n"
     head += "Year,Month,Day,Hour,Minute,GHI,DHI,DNI,Temperature,Wind Speed\n"
     sun = weather.solar_output(file(head + rows), None, 0.0, 0.1).values
@@ -163,6 +163,9 @@ def test_weather_becomes_output(file):
         (lambda: table(YEAR.insert(9, YEAR[8]), wind=0.4), "08:00 again"),
         (lambda: table(YEAR, wind=40.0), "per cent"),
         (lambda: table(YEAR, **{"wind [MW]": 0.4}), "wrong unit"),
+        (lambda: table(YEAR, **{"wind [%]": 0.4}), "never exceeds 0.4 % of the capacity"),
+        (lambda: table(YEAR, **{"wind speed 100 m [m/s]": 28.0}), "mean of 28 m/s"),
+        (lambda: table(YEAR, **{"wind speed 100 m [m/s]": np.r_[8, -999, [8] * 8758]}), "f.csv:3: .* is -999 m/s"),
         (lambda: table(YEAR, solar=0.2), "has no wind"),
         (lambda: table(YEAR, wind=0.0), "has no wind. Its output is zero"),
         (lambda: table(YEAR[:4000], wind=0.4), "less than a year"),
@@ -172,6 +175,11 @@ def test_weather_becomes_output(file):
 def test_a_file_that_would_mislead_is_refused_with_its_cause(file, text, message):
     with pytest.raises(so.InputError, match=message):
         weather.wind_output(file(text()), None, "V126/3450", 120, 0)
+
+
+def test_weeks_of_zeros_are_doubted(file):
+    found = weather.wind_output(file(table(YEAR, wind=np.where(YEAR.month == 3, 0, 0.4))), None, "", 120, 0)
+    assert "no wind for 31 days from 2023-03-01 00:00" in found.doubts[0]
 
 
 def test_the_command_shows_what_was_read(cli, tmp_path):
