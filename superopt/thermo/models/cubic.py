@@ -38,7 +38,16 @@ class Cubic(Model):
     def build(self) -> Array:
         if poor := ", ".join(self.names[i] for i in self.poor_liquids()):
             self.notes.append(f"{self.name} is poor for liquid {poor}. If any condenses, use `thermo: auto`.")
-        return self.with_kij(self.pure_data(), list(itertools.combinations(range(len(self.species)), 2)))
+        data = self.with_kij(self.pure_data(), list(itertools.combinations(range(len(self.species)), 2)))
+        C, G = matrix(data, rows.GEOMETRIC), matrix(data, rows.ARITHMETIC)
+
+        def mixed(u: Array, v: Array) -> Array:
+            return np.asarray(C * np.outer(u, v) + G * (u * v)[:, None] + G.T * (u * v))
+
+        intercept, slope = self.soave_lines()
+        matrix(data, rows.BY_ONE)[:], matrix(data, rows.BY_T)[:] = mixed(intercept, intercept), mixed(slope, slope)
+        matrix(data, rows.BY_ROOT_T)[:] = -mixed(intercept, slope) - mixed(slope, intercept)
+        return data
 
     def poor_liquids(self) -> list[int]:
         """The species with oxygen or nitrogen that are liquid without much pressure."""
@@ -52,15 +61,22 @@ class Cubic(Model):
                     "dissolves in it. Use `thermo: auto`"
                 )
 
-    def pure_data(self) -> Array:
-        n, data, cubic = len(self.species), self.common_data(rows.TERMS), self.equation
-        Tc, Pc, omega = map(self.column, ("Tc", "Pc", "omega"))
+    def soave_lines(self) -> tuple[Array, Array]:
+        """sqrt(a) = sqrt(a_c) (1 + m (1 - sqrt(T/Tc))) = intercept - slope sqrt(T) (Soave 1972).
+
+        It keeps its sign where it passes zero, far above Tc, so that enthalpy stays continuous there.
+        """
+        (Tc, Pc, omega), cubic = map(self.column, ("Tc", "Pc", "omega")), self.equation
         m = cubic.soave[0] + omega * (cubic.soave[1] + omega * cubic.soave[2])
-        root_a, b = R * Tc * np.sqrt(cubic.omega_a / Pc), cubic.omega_b * R * Tc / Pc
-        data[at.HEADER, at.HAS_CRITICAL_POINT], data[at.COVOLUME, :n] = 1.0, b
-        data[[rows.ROOT_A_INTERCEPT, rows.ROOT_A_SLOPE], :n] = root_a * (1 + m), root_a * m / np.sqrt(Tc)
+        root_a = R * Tc * np.sqrt(cubic.omega_a / Pc)
+        return root_a * (1 + m), root_a * m / np.sqrt(Tc)
+
+    def pure_data(self) -> Array:
+        n, data, cubic = len(self.species), self.common_data(rows.PAIRS), self.equation
+        data[at.HEADER, at.HAS_CRITICAL_POINT] = 1.0
+        data[at.COVOLUME, :n] = cubic.omega_b * R * self.column("Tc") / self.column("Pc")
         critical_Z = (1 - (sum(cubic.deltas) - 1) * cubic.omega_b) / 3
-        data[rows.CONSTANTS, : rows.TERM_COUNT] = (
+        data[rows.CONSTANTS, : rows.PAIR_COUNT] = (
             *cubic.deltas,
             cubic.omega_a / cubic.omega_b,
             critical_Z / cubic.omega_b,
@@ -86,12 +102,15 @@ class Cubic(Model):
     def with_kij(self, data: Array, pairs: Sequence[Pair]) -> Array:
         """`data` with the kij of these pairs, each from the first source that has it."""
         b, scale = data[at.COVOLUME], PENG_ROBINSON.excess_scale() / self.equation.excess_scale()
-        terms, unknown, by_groups = [], [], []
+        terms, summed, unknown, by_groups = [], list[Pair](), [], []
         for i, j in pairs:
             kij, source = self.own_kij((i, j)), "your"
             if kij is None and (energies := self.group_energies((i, j))) is not None:
                 without_excess(data, (i, j))
-                terms += [(exponent, i, j, -0.5 * b[i] * b[j] * scale * energy) for exponent, energy in energies]
+                if energies:
+                    row = len(data) + len(summed)
+                    terms += [(exponent, row, -0.5 * b[i] * b[j] * scale * energy) for exponent, energy in energies]
+                    summed.append((i, j))
                 by_groups.append(f"{self.names[i]}/{self.names[j]}")
                 continue
             if kij is None:
@@ -104,8 +123,8 @@ class Cubic(Model):
         if by_groups:
             self.notes.append(f"{', '.join(by_groups) if len(by_groups) < 11 else 'other pairs'}: kij by E-PPR78")
         self.warn_of(unknown, "No kij is known for {}, so it is taken as zero.")
-        data[rows.CONSTANTS, rows.TERM_COUNT] = len(terms)
-        return appended(data, np.reshape(sorted(terms), (-1, 4)))
+        data[rows.CONSTANTS, [rows.PAIR_COUNT, rows.TERM_COUNT]] = len(summed), len(terms)
+        return appended(appended(data, np.reshape(summed, (-1, 2))), np.reshape(sorted(terms), (-1, 3)))
 
 
 def without_excess(data: Array, pair: Pair) -> None:

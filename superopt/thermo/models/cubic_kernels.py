@@ -9,73 +9,72 @@ from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.thermo import layout as at
 from superopt.thermo.phases import Residuals
 
-# Rows. sqrt(a_i) = ROOT_A_INTERCEPT - ROOT_A_SLOPE sqrt(T), and A_SUM is sum_j x_j a_ij.
-CONSTANTS, ROOT_A_INTERCEPT, ROOT_A_SLOPE, ROOT_A, ROOT_A_DT, ROOT_A_DT2, A_SUM, A_SUM_DT = range(
-    at.MODEL_ROWS, at.MODEL_ROWS + 8
-)
-# Columns of CONSTANTS. The critical values are a/(bRT) and V/b of a pure fluid at its critical point.
-DELTA1, DELTA2, CRITICAL_ATTRACTION, CRITICAL_VOLUME, TERM_COUNT = range(5)
-# Matrices. From TERMS on, each row is an E-PPR78 term: the exponent of T/298.15 K, i, j, and its factor.
-GEOMETRIC, ARITHMETIC, A_IJ, A_IJ_DT, A_IJ_DT2, TERMS = range(at.MODEL_MATRICES, at.MODEL_MATRICES + 6)
+# Rows. A_SUM is sum_j x_j a_ij.
+CONSTANTS, A_SUM, A_SUM_DT = range(at.MODEL_ROWS, at.MODEL_ROWS + 3)
+# Columns of CONSTANTS. The critical values are a/(bRT) and V/b of a pure fluid at its critical point. A_IJ_T is the
+# temperature for which A_IJ was last filled.
+DELTA1, DELTA2, CRITICAL_ATTRACTION, CRITICAL_VOLUME, PAIR_COUNT, TERM_COUNT, A_IJ_T = range(7)
+# Matrices. With r = sqrt(a), a_ij = C_ij r_i r_j + G_ij r_i^2 + G_ji r_j^2 + e_ij, where C is GEOMETRIC and G is
+# ARITHMETIC. A constant kij sets C = 1 - kij. E-PPR78 (Jaubert and Mutelet 2004) reduces to G and e. Soave's (1972)
+# r is straight in sqrt(T), which makes a_ij = BY_ONE + BY_ROOT_T sqrt(T) + BY_T T + e_ij.
+GEOMETRIC, ARITHMETIC, A_IJ, BY_ONE, BY_ROOT_T, BY_T, PAIRS = range(at.MODEL_MATRICES, at.MODEL_MATRICES + 7)
+# From PAIRS on there is a row for each pair that has an e_ij, and then one for each term of these.
+FIRST, SECOND, E, E_DT, E_DT2 = range(5)
+EXPONENT, PAIR_ROW, FACTOR = range(3)
 
 # Some E-PPR78 terms go as T^7 or T^-9. Each levels off smoothly once its logarithm has grown by this much.
 _LEVELLING = 2.0
 
 
-@kernel
-def _update_soave(data: Matrix, T: float) -> None:
-    """sqrt(a) = sqrt(a_c) (1 + m (1 - sqrt(T/Tc))) with two derivatives (Soave 1972).
-
-    It keeps its sign where it passes zero, far above Tc, so that enthalpy stays continuous there.
-    """
-    n = int(data[at.HEADER, at.COUNT])
-    root_T, inverse_T = math.sqrt(T), 1.0 / T
-    for i in range(n):
-        falling = data[ROOT_A_SLOPE, i] * root_T
-        data[ROOT_A, i] = data[ROOT_A_INTERCEPT, i] - falling
-        data[ROOT_A_DT, i] = -0.5 * falling * inverse_T
-        data[ROOT_A_DT2, i] = 0.25 * falling * inverse_T * inverse_T
-    update_pairs(data, T)
+@inlined_kernel
+def pair_rows(data: Matrix) -> tuple[int, int]:
+    """The first row of the pairs with an e_ij, and the row after the last."""
+    first = at.MATRICES + PAIRS * int(data[at.HEADER, at.COUNT])
+    return first, first + int(data[CONSTANTS, PAIR_COUNT])
 
 
 @inlined_kernel
-def update_pairs(data: Matrix, T: float) -> None:
-    """a_ij and its two derivatives. With r = sqrt(a), a_ij = C_ij r_i r_j + G_ij r_i^2 + G_ji r_j^2 + terms.
-
-    C is GEOMETRIC and G is ARITHMETIC. A constant kij sets C = 1 - kij. E-PPR78 (Jaubert and Mutelet 2004) reduces
-    to G and a sum of powers of T.
-    """
-    n, inverse_T = int(data[at.HEADER, at.COUNT]), 1.0 / T
-    geometric, arithmetic = at.MATRICES + GEOMETRIC * n, at.MATRICES + ARITHMETIC * n
-    a = at.MATRICES + A_IJ * n
-    for i in range(n):
-        p, p1, p2 = data[ROOT_A, i], data[ROOT_A_DT, i], data[ROOT_A_DT2, i]
-        for j in range(i + 1):
-            q, q1, q2 = data[ROOT_A, j], data[ROOT_A_DT, j], data[ROOT_A_DT2, j]
-            c, g, h = data[geometric + i, j], data[arithmetic + i, j], data[arithmetic + j, i]
-            data[a + i, j] = data[a + j, i] = c * p * q + g * p * p + h * q * q
-            data[a + n + i, j] = data[a + n + j, i] = c * (p1 * q + p * q1) + 2.0 * (g * p * p1 + h * q * q1)
-            data[a + 2 * n + i, j] = data[a + 2 * n + j, i] = c * (p2 * q + 2.0 * p1 * q1 + p * q2) + 2.0 * (
-                g * (p1 * p1 + p * p2) + h * (q1 * q1 + q * q2)
-            )
-    first = at.MATRICES + TERMS * n
-    ln_T, exponent, power, power_dT, power_dT2 = math.log(T / at.STANDARD_T), 0.0, 1.0, 0.0, 0.0
-    for row in range(first, first + int(data[CONSTANTS, TERM_COUNT])):
-        if data[row, 0] != exponent:
-            exponent = data[row, 0]
+def update_group_terms(data: Matrix, T: float) -> None:
+    """e_ij = sum of FACTOR (T/298.15 K)^EXPONENT over a pair's terms, with two derivatives."""
+    data[at.HEADER, at.CACHED_T] = T
+    first, terms = pair_rows(data)
+    if first == terms:
+        return
+    for row in range(first, terms):
+        data[row, E] = data[row, E_DT] = data[row, E_DT2] = 0.0
+    ln_T, inverse_T = math.log(T * (1.0 / at.STANDARD_T)), 1.0 / T
+    exponent, power, power_dT, power_dT2 = 0.0, 1.0, 0.0, 0.0
+    for row in range(terms, terms + int(data[CONSTANTS, TERM_COUNT])):
+        if data[row, EXPONENT] != exponent:
+            exponent = data[row, EXPONENT]
             growth, slope, bend = exponent * ln_T, 1.0, 0.0
             if growth > _LEVELLING:
                 excess = math.tanh(growth - _LEVELLING)
                 growth, slope = _LEVELLING + excess, 1.0 - excess * excess
                 bend = -2.0 * excess * slope
-            power = math.exp(growth)
-            power_dT = power * exponent * slope * inverse_T
-            power_dT2 = (power * exponent**2 * (slope * slope + bend) * inverse_T - power_dT) * inverse_T
-        i, j, factor = int(data[row, 1]), int(data[row, 2]), data[row, 3]
-        data[a + i, j] = data[a + j, i] = data[a + i, j] + factor * power
-        data[a + n + i, j] = data[a + n + j, i] = data[a + n + i, j] + factor * power_dT
-        data[a + 2 * n + i, j] = data[a + 2 * n + j, i] = data[a + 2 * n + i, j] + factor * power_dT2
-    data[at.HEADER, at.CACHED_T] = T
+            power, relative = math.exp(growth), exponent * inverse_T
+            power_dT = power * (relative * slope)
+            power_dT2 = power * (relative * (relative * (slope * slope + bend) - slope * inverse_T))
+        pair, factor = data[int(data[row, PAIR_ROW])], data[row, FACTOR]
+        pair[E] += factor * power
+        pair[E_DT] += factor * power_dT
+        pair[E_DT2] += factor * power_dT2
+
+
+@kernel
+def _fill_attractions(data: Matrix, T: float) -> None:
+    """A_IJ, for the many compositions that a flash tries at one temperature."""
+    n, root_T = int(data[at.HEADER, at.COUNT]), math.sqrt(T)
+    a, by_one = at.MATRICES + A_IJ * n, at.MATRICES + BY_ONE * n
+    for i in range(n):
+        constant, by_root_T, by_T = data[by_one + i], data[by_one + n + i], data[by_one + 2 * n + i]
+        for j in range(n):
+            data[a + i, j] = constant[j] + by_root_T[j] * root_T + by_T[j] * T
+    first, last = pair_rows(data)
+    for row in range(first, last):
+        i, j = int(data[row, FIRST]), int(data[row, SECOND])
+        data[a + i, j] = data[a + j, i] = data[a + i, j] + data[row, E]
+    data[CONSTANTS, A_IJ_T] = T
 
 
 @inlined_kernel
@@ -121,8 +120,8 @@ def _roots(A: float, B: float, delta1: float, delta2: float) -> tuple[float, flo
 
 
 @inlined_kernel
-def mix_quadratically(data: Matrix, x: Vector, detail: float) -> tuple[float, float, float, float]:
-    """Van der Waals' b = sum x_i b_i and a = sum x_i x_j a_ij, with a's derivatives if `detail` needs them."""
+def mix_quadratically(data: Matrix, x: Vector) -> tuple[float, float]:
+    """Van der Waals' b = sum x_i b_i and a = sum x_i x_j a_ij, from A_IJ. Fills A_SUM."""
     n = int(data[at.HEADER, at.COUNT])
     matrix = at.MATRICES + A_IJ * n
     a = b = 0.0
@@ -133,17 +132,36 @@ def mix_quadratically(data: Matrix, x: Vector, detail: float) -> tuple[float, fl
         data[A_SUM, i] = total
         a += x[i] * total
         b += x[i] * data[at.COVOLUME, i]
-    if detail == at.FUGACITIES:
-        return b, a, 0.0, 0.0
-    a_dT = a_dT2 = 0.0
+    return b, a
+
+
+@inlined_kernel
+def _mix_with_slopes(data: Matrix, T: float, x: Vector) -> tuple[float, float, float, float]:
+    """The same b and a, with two derivatives of a, and A_SUM_DT. It needs no A_IJ, so a new T costs little."""
+    n, root_T = int(data[at.HEADER, at.COUNT]), math.sqrt(T)
+    by_one, root_T_dT = at.MATRICES + BY_ONE * n, 0.5 * root_T * (1.0 / T)
+    a = b = a_dT = a_by_root_T = 0.0
     for i in range(n):
-        total = curvature = 0.0
+        constant = by_root_T = by_T = 0.0
         for j in range(n):
-            total += data[matrix + n + i, j] * x[j]
-            curvature += data[matrix + 2 * n + i, j] * x[j]
-        data[A_SUM_DT, i] = total
-        a_dT += x[i] * total
-        a_dT2 += x[i] * curvature
+            constant += data[by_one + i, j] * x[j]
+            by_root_T += data[by_one + n + i, j] * x[j]
+            by_T += data[by_one + 2 * n + i, j] * x[j]
+        data[A_SUM, i] = total = constant + by_T * T + by_root_T * root_T
+        data[A_SUM_DT, i] = slope = by_T + by_root_T * root_T_dT
+        a, a_dT, a_by_root_T = a + x[i] * total, a_dT + x[i] * slope, a_by_root_T + x[i] * by_root_T
+        b += x[i] * data[at.COVOLUME, i]
+    a_dT2 = a_by_root_T * root_T_dT * (-0.5 * (1.0 / T))
+    first, last = pair_rows(data)
+    for row in range(first, last):
+        i, j, e, e_dT = int(data[row, FIRST]), int(data[row, SECOND]), data[row, E], data[row, E_DT]
+        x_i, x_j = x[i], x[j]
+        data[A_SUM, i] += e * x_j
+        data[A_SUM, j] += e * x_i
+        data[A_SUM_DT, i] += e_dT * x_j
+        data[A_SUM_DT, j] += e_dT * x_i
+        weight = 2.0 * x_i * x_j
+        a, a_dT, a_dT2 = a + weight * e, a_dT + weight * e_dT, a_dT2 + weight * data[row, E_DT2]
     return b, a, a_dT, a_dT2
 
 
@@ -153,8 +171,13 @@ def cubic_phase(
 ) -> Residuals:
     """`phases.phase` for a cubic with Soave's alpha function and van der Waals' mixing rules."""
     if data[at.HEADER, at.CACHED_T] != T:
-        _update_soave(data, T)
-    b, a, a_dT, a_dT2 = mix_quadratically(data, x, detail)
+        update_group_terms(data, T)
+    if detail == at.FUGACITIES:
+        if data[CONSTANTS, A_IJ_T] != T:
+            _fill_attractions(data, T)
+        (b, a), a_dT, a_dT2 = mix_quadratically(data, x), 0.0, 0.0
+    else:
+        b, a, a_dT, a_dT2 = _mix_with_slopes(data, T, x)
     return cubic_residuals(data, T, P, b, a, a_dT, a_dT2, root, detail, ln_phi, ln_phi_dT)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from superopt.core.quantities import R
 from superopt.numerics.compiled import Array
 from superopt.thermo import layout as at
-from superopt.thermo.models import cubic_kernels, twu_fits
+from superopt.thermo.models import twu_fits
 from superopt.thermo.models import twu_kernels as rows
 from superopt.thermo.models.base import Pair, appended
 from superopt.thermo.models.cubic import KIJ, PengRobinson, without_excess
@@ -39,9 +39,8 @@ class PengRobinsonTwu(PolarModel, PengRobinson):
         data[rows.SETTINGS, rows.ROOT_A_TABLE] = len(data)
         data[rows.VOLUME_SHIFT, :n] = [twu_fits.volume_shift(one) for one in self.species]
         data[rows.IS_POLAR, :n] = self.column("is_polar")
-        root_a = (
-            data[cubic_kernels.ROOT_A_INTERCEPT, :n] - data[cubic_kernels.ROOT_A_SLOPE, :n] * at.KNOTS[:, None] ** 0.5
-        )
+        intercept, slope = self.soave_lines()
+        root_a = intercept - slope * np.sqrt(at.KNOTS[:, None])
         for i, one in enumerate(self.species):
             if not one.is_gas:
                 root_a[:, i] = np.sqrt(twu_fits.attraction(one, at.KNOTS)[0] * b[i] * R * at.KNOTS)

@@ -5,25 +5,43 @@ from __future__ import annotations
 from superopt.core.quantities import R
 from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.thermo import layout as at
-from superopt.thermo.models.cubic_kernels import (
-    A_SUM,
-    A_SUM_DT,
-    ROOT_A,
-    ROOT_A_DT,
-    ROOT_A_DT2,
-    cubic_residuals,
-    mix_quadratically,
-    update_pairs,
-)
+from superopt.thermo.models import cubic_kernels as cubic
+from superopt.thermo.models.cubic_kernels import A_IJ, A_SUM, A_SUM_DT, cubic_residuals, mix_quadratically
 from superopt.thermo.models.excess import CELLS, FIRST_ROW, LN_GAMMA, LN_GAMMA_DT, SPLINES, add_cells, update_cells
 from superopt.thermo.phases import Residuals
 from superopt.thermo.tables import interval
 
-SETTINGS, VOLUME_SHIFT, IS_POLAR = range(at.MODEL_ROWS + 10, at.MODEL_ROWS + 13)
+ROOT_A, ROOT_A_DT, ROOT_A_DT2, SETTINGS, VOLUME_SHIFT, IS_POLAR = range(at.MODEL_ROWS + 7, at.MODEL_ROWS + 13)
+# The two matrices after A_IJ, which Soave's form does not need here, hold its derivatives.
+A_IJ_DT, A_IJ_DT2 = A_IJ + 1, A_IJ + 2
 # Columns of SETTINGS: the first row of the splines of sqrt(a), and that of the liquids' cells, after the gases'.
 ROOT_A_TABLE, LIQUID_CELLS = range(2)
 # ln((1 + delta1)/(1 + delta2)) / (delta1 - delta2) of Peng and Robinson's equation.
 HURON_VIDAL = 0.6232252401402305
+
+
+@inlined_kernel
+def _update_pairs(data: Matrix) -> None:
+    """a_ij = C_ij r_i r_j + G_ij r_i^2 + G_ji r_j^2 + e_ij with two derivatives, where r is ROOT_A."""
+    n = int(data[at.HEADER, at.COUNT])
+    geometric, arithmetic = at.MATRICES + cubic.GEOMETRIC * n, at.MATRICES + cubic.ARITHMETIC * n
+    a, a_dT, a_dT2 = at.MATRICES + A_IJ * n, at.MATRICES + A_IJ_DT * n, at.MATRICES + A_IJ_DT2 * n
+    for i in range(n):
+        p, p1, p2 = data[ROOT_A, i], data[ROOT_A_DT, i], data[ROOT_A_DT2, i]
+        for j in range(i + 1):
+            q, q1, q2 = data[ROOT_A, j], data[ROOT_A_DT, j], data[ROOT_A_DT2, j]
+            c, g, h = data[geometric + i, j], data[arithmetic + i, j], data[arithmetic + j, i]
+            data[a + i, j] = data[a + j, i] = c * p * q + g * p * p + h * q * q
+            data[a_dT + i, j] = data[a_dT + j, i] = c * (p1 * q + p * q1) + 2.0 * (g * p * p1 + h * q * q1)
+            data[a_dT2 + i, j] = data[a_dT2 + j, i] = c * (p2 * q + 2.0 * p1 * q1 + p * q2) + 2.0 * (
+                g * (p1 * p1 + p * p2) + h * (q1 * q1 + q * q2)
+            )
+    first, last = cubic.pair_rows(data)
+    for row in range(first, last):
+        i, j = int(data[row, cubic.FIRST]), int(data[row, cubic.SECOND])
+        for order in range(3):
+            matrix = a + order * n
+            data[matrix + i, j] = data[matrix + j, i] = data[matrix + i, j] + data[row, cubic.E + order]
 
 
 @kernel
@@ -34,8 +52,26 @@ def _update(data: Matrix, T: float) -> None:
         b, c, d = data[row + 1, i], data[row + 2, i], data[row + 3, i]
         data[ROOT_A, i] = data[row, i] + T * (b + T * (c + T * d))
         data[ROOT_A_DT, i], data[ROOT_A_DT2, i] = b + T * (2.0 * c + 3.0 * T * d), 2.0 * c + 6.0 * T * d
-    update_pairs(data, T)
+    cubic.update_group_terms(data, T)
+    _update_pairs(data)
     update_cells(data, T)
+
+
+@inlined_kernel
+def _mix_slopes(data: Matrix, x: Vector) -> tuple[float, float]:
+    """Two derivatives of a = sum x_i x_j a_ij. Fills A_SUM_DT."""
+    n = int(data[at.HEADER, at.COUNT])
+    slopes, curvatures = at.MATRICES + A_IJ_DT * n, at.MATRICES + A_IJ_DT2 * n
+    a_dT = a_dT2 = 0.0
+    for i in range(n):
+        total = curvature = 0.0
+        for j in range(n):
+            total += data[slopes + i, j] * x[j]
+            curvature += data[curvatures + i, j] * x[j]
+        data[A_SUM_DT, i] = total
+        a_dT += x[i] * total
+        a_dT2 += x[i] * curvature
+    return a_dT, a_dT2
 
 
 @inlined_kernel
@@ -76,7 +112,8 @@ def twu_phase(
     if data[at.HEADER, at.CACHED_T] != T:
         _update(data, T)
     n = int(data[at.HEADER, at.COUNT])
-    b, a, a_dT, a_dT2 = mix_quadratically(data, x, detail)
+    b, a = mix_quadratically(data, x)
+    a_dT, a_dT2 = (0.0, 0.0) if detail == at.FUGACITIES else _mix_slopes(data, x)
     if data[CELLS, SPLINES] > data[CELLS, FIRST_ROW]:
         excess = _add_excess(data, T, x, b, detail)
         a, a_dT, a_dT2 = a + excess[0], a_dT + excess[1], a_dT2 + excess[2]
