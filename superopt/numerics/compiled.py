@@ -28,7 +28,6 @@ StridedVector = Annotated[Array, numba.float64[:]]
 StridedMatrix = Annotated[Array, numba.float64[:, :]]
 Indices = Annotated[NDArray[np.int64], numba.int64[::1]]
 IndexMatrix = Annotated[NDArray[np.int64], numba.int64[:, ::1]]
-Code = Annotated[NDArray[np.uint32], numba.uint32[:, ::1]]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

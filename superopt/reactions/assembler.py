@@ -1,4 +1,4 @@
-"""Turns expression trees into the interpreter's instructions.
+"""Turns expression trees into instructions.
 
 A value is kept as a sum of terms `coefficient * x^a * y^b * exp(c*u + d*v)` for as long as possible. That folds
 constants, and leaves one logarithm for each base and one exponential for each term, however many Arrhenius
@@ -15,8 +15,8 @@ import numpy as np
 
 from superopt.core.errors import InputError
 from superopt.core.expressions import Name, Node, Number, Text
-from superopt.numerics.compiled import Array, Code
-from superopt.reactions import interpreter as op
+from superopt.numerics.compiled import Array
+from superopt.reactions.instructions import Instruction
 
 # (register, number) pairs, in order of register.
 Pairs = tuple[tuple[int, float], ...]
@@ -26,10 +26,10 @@ Sum = dict[Term, float]
 
 _UNITY: Term = ((), ())
 _HIGHEST_PRODUCT = 8
-_FUNCTIONS: dict[str, tuple[int, Callable[..., float]]] = {
-    "max": (op.MAX, max), "min": (op.MIN, min), "<": (op.LESS, lambda a, b: a < b),
-    "==": (op.EQUAL, lambda a, b: a == b), "tanh": (op.TANH, math.tanh), "sin": (op.SIN, math.sin),
-    "cos": (op.COS, math.cos), "**": (op.POWER, math.pow), "log": (op.LOG, math.log),
+# What each operation gives for constants.
+_FUNCTIONS: dict[str, Callable[..., float]] = {
+    "max": max, "min": min, "less": lambda a, b: a < b, "equal": lambda a, b: a == b, "tanh": math.tanh,
+    "sin": math.sin, "cos": math.cos, "power": math.pow, "log": math.log,
 }  # fmt: skip
 
 
@@ -67,13 +67,13 @@ class Assembler:
     def __init__(self, reserved: int, positive: Iterable[int]) -> None:
         self.registers = [0.0] * reserved
         self.positive = set(positive)
-        self.code: list[tuple[int, ...]] = []
+        self.code: list[Instruction] = []
         self._constants: dict[float, int] = {}
-        self._emitted: dict[tuple[int, ...], int] = {}
+        self._emitted: dict[tuple[str, tuple[int, ...]], int] = {}
         self.zero, self.one = self.constant(0.0), self.constant(1.0)
 
-    def finished(self) -> tuple[Code, Array]:
-        return np.array(self.code, dtype=np.uint32), np.array(self.registers)
+    def finished(self) -> tuple[tuple[Instruction, ...], Array]:
+        return tuple(self.code), np.array(self.registers)
 
     def new_register(self, value: float = 0.0) -> int:
         self.registers.append(value)
@@ -86,12 +86,12 @@ class Assembler:
             self._constants[value] = self.new_register(value)
         return self._constants[value]
 
-    def emit(self, operation: int, *operands: int, target: int | None = None) -> int:
-        key = (operation, *operands, self.zero, self.zero)[:4]
+    def emit(self, operation: str, *operands: int, target: int | None = None) -> int:
+        key = (operation, operands)
         if target is None and key in self._emitted:
             return self._emitted[key]
         self._emitted[key] = self.new_register() if target is None else target
-        self.code.append((operation, self._emitted[key], *key[1:]))
+        self.code.append(Instruction(operation, self._emitted[key], operands))
         return self._emitted[key]
 
     def evaluate(self, node: Node, names: Callable[[tuple[str, ...]], Sum]) -> Sum:
@@ -136,12 +136,16 @@ class Assembler:
                 return scaled(self._log(first), 1.0 if operator == "log" else 1 / math.log(10.0))
             case "abs":
                 return self._function("max", first, scaled(first, -1.0))
+            case "<":
+                return self._function("less", first, last)
             case ">":
-                return self._function("<", last, first)
+                return self._function("less", last, first)
+            case "==":
+                return self._function("equal", first, last)
             case "<=" | ">=" | "!=":
                 return self.apply("not", self.apply({"<=": ">", ">=": "<", "!=": "=="}[operator], first, last))
             case "not":
-                return self._function("==", first, {})
+                return self._function("equal", first, {})
             case "and" | "or" | "implies":
                 truth = self.apply("!=", last, {})
                 branches = {"and": (truth, {}), "or": (number(1.0), truth), "implies": (truth, number(1.0))}
@@ -149,15 +153,14 @@ class Assembler:
             case "if":
                 if (test := _constant(first)) is not None:
                     return values[1] if test else last
-                return held_in(self.emit(op.SELECT, *map(self.store, values)))
+                return held_in(self.emit("select", *map(self.store, values)))
         return self._function(operator, *values)
 
     def _function(self, name: str, *values: Sum) -> Sum:
-        operation, function = _FUNCTIONS[name]
         constants = [_constant(value) for value in values]
         if None not in constants:
-            return number(function(*constants))
-        return held_in(self.emit(operation, *map(self.store, values)))
+            return number(_FUNCTIONS[name](*constants))
+        return held_in(self.emit(name, *map(self.store, values)))
 
     def _is_positive(self, value: Sum) -> bool:
         return bool(value) and all(
@@ -179,9 +182,9 @@ class Assembler:
         if power is None and self._is_positive(base):
             return self._exp(self._product(exponent, self._log(base)))
         if power is None or _constant(base) is not None:
-            return self._function("**", base, exponent)
+            return self._function("power", base, exponent)
         if not (self._is_positive(base) or (power.is_integer() and abs(power) <= _HIGHEST_PRODUCT)):
-            return self._function("**", base, exponent)
+            return self._function("power", base, exponent)
         (powers, exponential), weight = self._single(base)
         return {(_merged(powers, power), _merged(exponential, power)): math.pow(weight, power)}
 
@@ -194,7 +197,7 @@ class Assembler:
         if _constant(value) is not None or not self._is_positive(value):
             return self._function("log", value)
         (powers, exponential), weight = self._single(value)
-        parts = [*((self.emit(op.LOG, base), power) for base, power in powers), *exponential]
+        parts = [*((self.emit("log", base), power) for base, power in powers), *exponential]
         return functools.reduce(_added, (scaled(held_in(r), n) for r, n in parts), number(math.log(weight)))
 
     def store(self, value: Sum) -> int:
@@ -211,7 +214,10 @@ class Assembler:
             total = next(register for register, weight in waiting.items() if weight == 1.0)
             del waiting[total]
         for register, weight in waiting.items():
-            total = self.emit(op.MULTIPLY_ADD, register, self.constant(weight), total)
+            factors = register, self.constant(weight)
+            total = (
+                self.emit("multiply", *factors) if total == self.zero else self.emit("multiply_add", *factors, total)
+            )
         return total
 
     def _term(self, term: Term) -> int:
@@ -219,18 +225,17 @@ class Assembler:
         above, below = list[int](), list[int]()
         for base, power in powers:
             if base in self.positive and (abs(power) > _HIGHEST_PRODUCT or not (2 * power).is_integer()):
-                exponential.append((self.emit(op.LOG, base), power))
+                exponential.append((self.emit("log", base), power))
                 continue
             side = above if power > 0 else below
             if abs(power) > _HIGHEST_PRODUCT:
-                side.append(self.emit(op.POWER, base, self.constant(abs(power))))
+                side.append(self.emit("power", base, self.constant(abs(power))))
                 continue
             side += [base] * int(abs(power))
             if not power.is_integer():
-                side.append(self.emit(op.SQRT, base))
+                side.append(self.emit("sqrt", base))
         if pairs := _merged(exponential):
-            register, weight = pairs[-1]
-            above.append(self.emit(op.EXP, register, self.constant(weight), self._combination(pairs[:-1])))
-        multiply = functools.partial(self.emit, op.MULTIPLY_ADD)
+            above.append(self.emit("exp", self._combination(pairs)))
+        multiply = functools.partial(self.emit, "multiply")
         top = functools.reduce(multiply, above) if above else self.one
-        return self.emit(op.DIVIDE, top, functools.reduce(multiply, below)) if below else top
+        return self.emit("divide", top, functools.reduce(multiply, below)) if below else top

@@ -12,11 +12,12 @@ import math
 from typing import NamedTuple
 
 from superopt.core.quantities import R
-from superopt.numerics.compiled import Code, Matrix, Vector, kernel
-from superopt.reactions import interpreter as op
-from superopt.reactions.interpreter import interpret
+from superopt.numerics.callbacks import call
+from superopt.numerics.compiled import Matrix, Vector, kernel
+from superopt.reactions import instructions as op
 from superopt.thermo import layout as at
-from superopt.thermo.phases import gas_viscosity, ideal_gas, liquid_volume, phase
+from superopt.thermo.phases import gas_viscosity, liquid_volume, phase
+from superopt.thermo.tables import ideal_enthalpy
 
 # What flows. The last two need no property data, and are isothermal.
 GAS, LIQUID, IDEAL_GAS, CONSTANT_DENSITY = 0.0, 1.0, 2.0, 3.0
@@ -36,15 +37,14 @@ ISOTHERMAL, COOLED, FEED_COOLED = 0.0, 1.0, 2.0
 ) = range(15)  # fmt: skip
 
 # Rows of `work` that the balances use, with an entry for each species. NUDGE is added to the amounts, for finite
-# differences; CP, ENTHALPY and ENTROPY are those of the ideal gas. The integrator's rows come after.
-AMOUNT, NUDGE, FRACTION, LN_PHI_DT, CP, ENTHALPY, ENTROPY, FIRST_FREE_ROW = range(8)
+# differences; CP and ENTHALPY are those of the ideal gas. The integrator's rows come after.
+AMOUNT, NUDGE, FRACTION, LN_PHI_DT, CP, ENTHALPY, FIRST_FREE_ROW = range(7)
 
 
 class Reactor(NamedTuple):
     """What the kernels know of one reactor. `reactions` is `RateProgram.reduced`; `work` holds the scratch rows."""
 
     properties: Matrix
-    code: Code
     registers: Vector
     reactions: Matrix
     case: Vector
@@ -71,7 +71,7 @@ def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
 
     A tank relaxes in pseudo-time to its steady balances: dξ_j/dt = W r_j - ξ_j and C_p dT/dt = H_feed - H + q.
     """
-    properties, code, registers, reactions, case, work = reactor
+    properties, registers, reactions, case, work = reactor
     n, m = dimensions(reactor)
     feed, vented, amounts, x = case[FEED:], case[FEED + n :], work[AMOUNT], work[FRACTION]
     ideal_Cp, ideal_H, ln_phi, ln_phi_dT = work[CP], work[ENTHALPY], registers[op.FRACTIONS + n :], work[LN_PHI_DT]
@@ -101,7 +101,7 @@ def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
     elif medium == CONSTANT_DENSITY:
         volume = case[FEED_VOLUME] * per_total
     registers[op.TEMPERATURE], registers[op.PRESSURE], registers[op.CONCENTRATION] = T, P, 1.0 / volume
-    interpret(code, registers)
+    call(registers[op.CODE], registers)
     for j in range(m):
         rate = 0.0
         for k in range(n, reactions.shape[1]):
@@ -116,7 +116,7 @@ def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
     if isothermal:
         return
 
-    ideal_gas(properties, T, ideal_Cp, ideal_H, work[ENTROPY])
+    ideal_enthalpy(properties, T, ideal_Cp, ideal_H)
     heat = case[CONDUCTANCE] * ((wall if case[THERMAL] == FEED_COOLED else case[COOLANT_T]) - T)
     gain, capacity = heat - total * H_dP * dP, total * residual_Cp
     for i in range(n):
@@ -135,7 +135,7 @@ def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
     if case[THERMAL] == FEED_COOLED:
         # The feed flows the other way, so it is colder further down the bed. Its ln φ is not needed, and lands in x.
         capacity = phase(properties, wall, case[START_P], feed, root, at.SLOPES, x, ln_phi_dT)[3]
-        ideal_gas(properties, wall, ideal_Cp, ideal_H, work[ENTROPY])
+        ideal_enthalpy(properties, wall, ideal_Cp, ideal_H)
         for i in range(n):
             capacity += feed[i] * ideal_Cp[i]
         slope[m + 2] = heat / capacity

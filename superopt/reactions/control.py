@@ -7,7 +7,7 @@ import math
 from superopt.numerics.compiled import kernel
 from superopt.reactions import balances as b
 from superopt.reactions.balances import FEED, Reactor, dimensions
-from superopt.reactions.interpreter import TRACE
+from superopt.reactions.instructions import TRACE
 from superopt.reactions.steps import END, ERROR, FLOOR, SLOPE, START
 
 SAFETY = 0.85
@@ -27,7 +27,7 @@ def step_error(reactor: Reactor, stiff: bool, negligible: float) -> float:
     It is the usual mixed norm (Hairer, Nørsett and Wanner, 1993), taken over the species and not the extents:
     max_i |Σ_j ν_ij error_j| / (tolerance (n_i + FLOOR_i) + negligible). T, P and the wall are held relatively.
     """
-    _, _, _, reactions, case, work = reactor
+    _, _, reactions, case, work = reactor
     (n, m), tolerance = dimensions(reactor), case[b.TOLERANCE]
     T = work[START, m]
     wall = T if case[b.THERMAL] == b.FEED_COOLED else 30.0 * T
@@ -53,7 +53,7 @@ def step_error(reactor: Reactor, stiff: bool, negligible: float) -> float:
 @kernel
 def _step_to_depletion(reactor: Reactor) -> float:
     """The step after which, at the present rates, the first species is down to a trace: min_i n_i / -(dn_i/dz)."""
-    _, _, _, reactions, case, work = reactor
+    _, _, reactions, case, work = reactor
     shortest = math.inf
     for i in range(dimensions(reactor)[0]):
         amount, slope = case[FEED + i], 0.0

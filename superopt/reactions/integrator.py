@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from superopt.numerics.compiled import Code, Matrix, Vector, allocating_kernel, kernel
+from superopt.numerics.compiled import Matrix, Vector, allocating_kernel, kernel
 from superopt.reactions import balances as b
 from superopt.reactions.balances import AMOUNT, FEED, Reactor, dimensions, slopes
 from superopt.reactions.control import after_failure, after_success, step_error
-from superopt.reactions.interpreter import TRACE
+from superopt.reactions.instructions import TRACE
 from superopt.reactions.steps import (
     BEFORE,
     END,
@@ -40,7 +40,7 @@ _STABLE = 2.2
 
 @allocating_kernel
 def integrate(
-    properties: Matrix, code: Code, registers: Vector, reactions: Matrix, case: Vector, points: Matrix
+    properties: Matrix, registers: Vector, reactions: Matrix, case: Vector, points: Matrix
 ) -> tuple[int, float, float, float, float, float, int]:
     """Fill each row of `points` with the flows, T, P and wall variable at evenly spaced positions up to the outlet.
 
@@ -50,13 +50,13 @@ def integrate(
     """
     n, size = (len(case) - FEED) // 2, len(reactions) + 3
     work = np.empty((JACOBIAN + 2 * size, max(n, size)))
-    return _march(Reactor(properties, code, registers.copy(), reactions, case, work), points)
+    return _march(Reactor(properties, registers.copy(), reactions, case, work), points)
 
 
 @kernel
 def _normalize(reactor: Reactor) -> float:
     """Put the case on the basis of one mole of feed that is not vented, and return its flow. Fill START and FLOOR."""
-    properties, _, _, reactions, case, work = reactor
+    properties, _, reactions, case, work = reactor
     n, m = dimensions(reactor)
     flow = mass = 0.0
     for i in range(n):
@@ -136,7 +136,7 @@ def _project_nonnegative(reactor: Reactor, state: Vector) -> None:
 
     By successive projection (Motzkin and Schoenberg, 1954): ξ -= n_i ν_i / |ν_i|² for the lowest amount n_i.
     """
-    _, _, _, reactions, case, work = reactor
+    _, _, reactions, case, work = reactor
     n, m = dimensions(reactor)
     for _ in range(1000):
         lowest = 0

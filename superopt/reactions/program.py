@@ -14,9 +14,9 @@ from superopt.core.errors import DesignError, ErrorCollector
 from superopt.core.fields import Written
 from superopt.core.plugins import describe_exception
 from superopt.core.quantities import R, measure
-from superopt.numerics.callbacks import Callback
+from superopt.numerics.callbacks import Callback, call
 from superopt.numerics.compiled import Array
-from superopt.reactions import interpreter as op
+from superopt.reactions import instructions as op
 from superopt.reactions.assembler import Assembler, Sum, held_in, number, scaled
 from superopt.reactions.equations import reduced, stoichiometry
 from superopt.reactions.laws import Law, PythonLaw, WrittenLaw
@@ -35,7 +35,7 @@ class RateProgram:
         self.reduced = reduced(self.stoichiometry)
         self._callback: Callback | None = None
         self._first_rate = op.FRACTIONS + 2 * count
-        assembler = Assembler(self._first_rate + len(self.stoichiometry), range(op.FRACTIONS))
+        assembler = Assembler(self._first_rate + len(self.stoichiometry), range(op.TEMPERATURE, op.FRACTIONS))
         if isinstance(law, WrittenLaw):
             rates = self._assemble(law, constants, assembler)
         else:
@@ -43,24 +43,32 @@ class RateProgram:
             plugin = copy.copy(law.plugin)
             plugin.constants = dict(constants)
             self._callback = Callback(functools.partial(_run_plugin, plugin, index, count, len(law.reactions)))
-            assembler.emit(op.PYTHON, assembler.constant(self._callback.address))
+            assembler.emit("python", assembler.constant(self._callback.address))
             rates = list(range(self._first_rate, self._first_rate + len(law.reactions)))
-        supply = functools.partial(assembler.emit, op.SUPPLY)
+        multiply = functools.partial(assembler.emit, "multiply")
         for target, (reaction, rate) in enumerate(zip(law.equations, rates, strict=True), self._first_rate):
             sides = ([op.FRACTIONS + index(name) for name, _ in side] for side in (reaction.left, reaction.right))
-            shares = [functools.reduce(supply, dict.fromkeys(side), assembler.one) for side in sides]
-            assembler.emit(op.GUARD, rate, *shares, target=target)
-        self.code, self.registers = assembler.finished()
+            supplies = [[assembler.emit("supply", fraction) for fraction in dict.fromkeys(side)] for side in sides]
+            shares = [functools.reduce(multiply, side or [assembler.one]) for side in supplies]
+            assembler.emit("guard", rate, *shares, target=target)
+        self.code, self._constants = assembler.finished()
+
+    @functools.cached_property
+    def registers(self) -> Array:
+        """As `instructions` lays them out. A law that is only checked never gets this far, and is not translated."""
+        rates = range(self._first_rate, self._first_rate + len(self.stoichiometry))
+        self._constants[op.CODE] = op.machine_code(self.code, rates)
+        return self._constants
 
     def rates(
         self, T: float, P: float, fractions: ArrayLike, concentration: float | None = None, ln_phi: ArrayLike = 0.0
     ) -> Array:
         """The rates at one state. `concentration` is the total (mol/m^3); by default, that of an ideal gas."""
         registers, middle = self.registers.copy(), op.FRACTIONS + self.count
-        registers[: op.FRACTIONS] = T, P, P / (R * T) if concentration is None else concentration
+        registers[op.TEMPERATURE : op.FRACTIONS] = T, P, P / (R * T) if concentration is None else concentration
         registers[op.FRACTIONS : middle] = fractions
         registers[middle : self._first_rate] = ln_phi
-        op.interpret(self.code, registers)
+        call(registers.item(op.CODE), registers)
         self.raise_pending()
         return registers[self._first_rate : self._first_rate + len(self.stoichiometry)]
 
@@ -82,7 +90,7 @@ class RateProgram:
             if len(path) == 1:
                 return named[path[0]]
             position = op.FRACTIONS + self.index(path[1])
-            fraction = assembler.emit(op.MAX, position, assembler.constant(op.TRACE))
+            fraction = assembler.emit("max", position, assembler.constant(op.TRACE))
             assembler.positive.add(fraction)
             if path[0] == "x":
                 return held_in(fraction)
@@ -111,7 +119,7 @@ class RateProgram:
 
 
 def _run_plugin(plugin: RateLaw, index: Callable[[str], int], count: int, reactions: int, registers: Array) -> None:
-    T, P, concentration = registers[: op.FRACTIONS].tolist()
+    T, P, concentration = registers[op.TEMPERATURE : op.FRACTIONS].tolist()
     middle, first_rate = op.FRACTIONS + count, op.FRACTIONS + 2 * count
     x = np.maximum(registers[op.FRACTIONS : middle], op.TRACE)
     values = (x, x * P, x * P * np.exp(registers[middle:first_rate]), x * concentration)

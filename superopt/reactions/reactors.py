@@ -11,8 +11,8 @@ import numpy as np
 from superopt.core.errors import DesignError
 from superopt.numerics.compiled import Array
 from superopt.reactions import balances as b
+from superopt.reactions.instructions import TRACE
 from superopt.reactions.integrator import NO_PRESSURE, NO_RATE, STUCK, integrate
-from superopt.reactions.interpreter import TRACE
 from superopt.reactions.program import RateProgram
 
 if TYPE_CHECKING:
@@ -93,9 +93,7 @@ def react(
     if vented is not None:
         case[b.FEED + n :] = vented
     rows = np.empty((points, n + 3))
-    status, T, P, across, lowest, highest, steps = integrate(
-        data, program.code, program.registers, program.reduced, case, rows
-    )
+    status, T, P, across, lowest, highest, steps = integrate(data, program.registers, program.reduced, case, rows)
     if status:
         traces = np.where(flows < TRACE * flows.sum(), flows, 0.0)
         program.raise_pending()

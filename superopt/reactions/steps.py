@@ -124,7 +124,7 @@ def differentiate(reactor: Reactor) -> None:
     That is with several reactions and a trace: along an extent, the rounding in a steep dependence on the trace would
     drown everything else. Otherwise the extents themselves are nudged, since they are fewer.
     """
-    _, _, _, reactions, case, work = reactor
+    _, _, reactions, case, work = reactor
     n, m = dimensions(reactor)
     slopes(reactor, work[START], work[SLOPE])
     by_species = False

@@ -63,16 +63,22 @@ def spline_value(data: Matrix, row: int, i: int, T: float) -> float:
 
 
 @inlined_kernel
-def ideal_gas(data: Matrix, T: float, cp: Vector, h: Vector, s: Vector) -> None:
-    """Fill each species' ideal-gas heat capacity, formation-based enthalpy, and absolute entropy at 1 bar.
-
-    h = Hf + integral of cp dT and s = S0 + integral of cp/T dT, both from 298.15 K.
-    """
-    row, ln_T, third = at.TABLES + at.INTERVAL_ROWS * interval(T), math.log(T), 1.0 / 3.0
+def ideal_enthalpy(data: Matrix, T: float, cp: Vector, h: Vector) -> None:
+    """Fill each species' ideal-gas heat capacity, and its enthalpy h = Hf + integral of cp dT from 298.15 K."""
+    row, third = at.TABLES + at.INTERVAL_ROWS * interval(T), 1.0 / 3.0
     for i in range(int(data[at.HEADER, at.COUNT])):
         a, b, c, d = data[row, i], data[row + 1, i], data[row + 2, i], data[row + 3, i]
         cp[i] = a + T * (b + T * (c + T * d))
         h[i] = data[row + at.H_OFFSET, i] + T * (a + T * (0.5 * b + T * (third * c + T * 0.25 * d)))
+
+
+@inlined_kernel
+def ideal_gas(data: Matrix, T: float, cp: Vector, h: Vector, s: Vector) -> None:
+    """`ideal_enthalpy`, and the absolute entropy at 1 bar: s = S0 + integral of cp/T dT from 298.15 K."""
+    ideal_enthalpy(data, T, cp, h)
+    row, ln_T, third = at.TABLES + at.INTERVAL_ROWS * interval(T), math.log(T), 1.0 / 3.0
+    for i in range(int(data[at.HEADER, at.COUNT])):
+        a, b, c, d = data[row, i], data[row + 1, i], data[row + 2, i], data[row + 3, i]
         s[i] = data[row + at.S_OFFSET, i] + a * ln_T + T * (b + T * (0.5 * c + T * third * d))
 
 
@@ -88,7 +94,7 @@ def gas_viscosity(data: Matrix, T: float, x: Vector) -> float:
         data[at.PER_ROOT_VISCOSITY, i] = 1.0 / spline_value(data, row, i, T)
     viscosity = 0.0
     for i in range(n):
-        own, weight = 1.0 / data[at.PER_ROOT_VISCOSITY, i], 0.0
+        own, weight = spline_value(data, row, i, T), 0.0
         for j in range(n):
             factor = 1.0 + own * data[at.PER_ROOT_VISCOSITY, j] * data[mass + i, j]
             weight += x[j] * factor * factor * data[scale + i, j]

@@ -141,7 +141,7 @@ class Bed(KineticReactor):
             return None
         case = plug_flow_case(program, *self._terms(program.law.basis, 1.0, length))
         numbers = T or 0.0, area, velocity, length_power, wall_power
-        return pass_bed, program.code, program.registers, program.reduced, case, *numbers
+        return pass_bed, program.registers, program.reduced, case, *numbers
 
     def _result(
         self, start: Stream, outlet: Stream, area: float, length: float, end: Outcome | None, heat: Sequence[Duty]

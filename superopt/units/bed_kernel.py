@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from superopt.numerics.compiled import Code, Indices, Matrix, Vector, allocating_kernel
+from superopt.numerics.compiled import Indices, Matrix, Vector, allocating_kernel
 from superopt.reactions import balances as b
 from superopt.reactions.integrator import integrate
 from superopt.thermo import layout as at
@@ -17,7 +17,7 @@ from superopt.units.stream_kernels import copy_row
 @allocating_kernel
 def pass_bed(
     data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices,
-    code: Code, registers: Vector, reactions: Matrix, settings: Vector,
+    registers: Vector, reactions: Matrix, settings: Vector,
     T: float, area: float, velocity: float, length_power: float, wall_power: float,
     areas: Vector, twin: int, coarseness: Vector,
 ) -> int:  # fmt: skip
@@ -50,7 +50,7 @@ def pass_bed(
     case[b.TOLERANCE] *= coarseness[0]
     for i in range(n):
         case[b.FEED + i] = state[at.FLOWS + i]
-    status, end_T, P, heat, _, _, _ = integrate(data, code, registers, reactions, case, outlet)
+    status, end_T, P, heat, _, _, _ = integrate(data, registers, reactions, case, outlet)
     if status:
         return at.UNCONVERGED
     for i in range(n):

@@ -101,10 +101,8 @@ def test_a_program_computes_what_its_expression_says(text):
 
 
 def test_powers_and_arrhenius_factors_share_their_logarithms_and_exponentials():
-    from superopt.reactions.interpreter import EXP, LOG, POWER
-
-    operations = list(read_kinetics("ammonia-ru-rossetti").program(("N2", "H2", "NH3")).code[:, 0])
-    assert (operations.count(EXP), operations.count(LOG), operations.count(POWER)) == (5, 3, 0)
+    operations = [one.operation for one in read_kinetics("ammonia-ru-rossetti").program(("N2", "H2", "NH3")).code]
+    assert (operations.count("exp"), operations.count("log"), operations.count("power")) == (5, 3, 0)
 
 
 @pytest.mark.parametrize(
