@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic
 
 from superopt.numerics.compiled import Array, Vector, kernel
@@ -61,9 +61,11 @@ def _define_jump(typing_context: Any, address: Any, values: Any) -> Any:
 
 
 _jump = intrinsic(_define_jump)
+if config.DISABLE_JIT:  # type: ignore[attr-defined, unused-ignore]
+    _jump = lambda address, values: _PROTOTYPE(address)(values.ctypes.data, len(values))  # noqa: E731
 
 
 @kernel
 def call(address: float, values: Vector) -> bool:
-    """Run the `Callback` at `address` on `values`. False if it raised."""
+    """Run the `Callback` or the rate law at `address` on `values`. False if it raised."""
     return bool(_jump(int(address), values) == 1)

@@ -47,6 +47,12 @@ def _through_slot(slot: str, context: Any, builder: Any, signature: Any, values:
     convention, module = context.call_conv, builder.module
     pointer = convention.get_function_type(signature.return_type, signature.args).as_pointer()
     address = builder.load(module.globals.get(slot) or cgutils.add_global_variable(module, pointer, slot))
+    return call_at(address, context, builder, signature, values)
+
+
+def call_at(address: Any, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit a call to a function pointer, by numba's convention."""
+    convention = context.call_conv
     status, result = convention.call_function(builder, address, signature.return_type, signature.args, values)
     with cgutils.if_unlikely(builder, status.is_error):
         convention.return_status_propagate(builder, status)

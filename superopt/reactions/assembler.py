@@ -75,22 +75,19 @@ class Assembler:
     def finished(self) -> tuple[tuple[Instruction, ...], Array]:
         return tuple(self.code), np.array(self.registers)
 
-    def new_register(self, value: float = 0.0) -> int:
-        self.registers.append(value)
-        return len(self.registers) - 1
-
     def constant(self, value: float) -> int:
         if not math.isfinite(value):
             raise InputError("a constant part is too large. Check its numbers.")
         if value not in self._constants:
-            self._constants[value] = self.new_register(value)
+            self._constants[value] = len(self.registers)
+            self.registers.append(value)
         return self._constants[value]
 
     def emit(self, operation: str, *operands: int, target: int | None = None) -> int:
         key = (operation, operands)
         if target is None and key in self._emitted:
             return self._emitted[key]
-        self._emitted[key] = self.new_register() if target is None else target
+        self._emitted[key] = -1 - len(self.code) if target is None else target
         self.code.append(Instruction(operation, self._emitted[key], operands))
         return self._emitted[key]
 

@@ -89,13 +89,18 @@ def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
         registers[op.FRACTIONS + i] = amounts[i] * per_total
         x[i] *= per_total
 
-    medium, isothermal = case[MEDIUM], case[THERMAL] == ISOTHERMAL
+    medium, isothermal, viscosity = case[MEDIUM], case[THERMAL] == ISOTHERMAL, case[VISCOSITY]
+    # These come first because nothing waits for them, so the processor overlaps them with the equation of state.
+    if case[VISCOUS] > 0.0 and viscosity == 0.0:
+        viscosity = gas_viscosity(properties, T, x)
+    if not isothermal:
+        ideal_enthalpy(properties, T, ideal_Cp, ideal_H)
     root = at.LIQUID if medium == LIQUID else at.VAPOR
     Z, residual_H, residual_Cp, H_dP = 1.0, 0.0, 0.0, 0.0
     if medium < IDEAL_GAS:
         detail = at.FUGACITIES if isothermal else at.SLOPES
         Z, residual_H, _, residual_Cp, H_dP, _ = phase(properties, T, P, x, root, detail, ln_phi, ln_phi_dT)
-    volume = Z * R * T / P
+    volume = Z * (R * T / P)
     if medium == LIQUID:
         volume = liquid_volume(properties, T, x)
     elif medium == CONSTANT_DENSITY:
@@ -110,13 +115,11 @@ def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
 
     dP = 0.0
     if case[VISCOUS] > 0.0:
-        viscosity = case[VISCOSITY] if case[VISCOSITY] > 0.0 else gas_viscosity(properties, T, x)
         dP = -(case[VISCOUS] * viscosity + case[INERTIAL]) * volume * total
-    slope[m], slope[m + 1], slope[m + 2] = 0.0, 2.0 * P * dP / (case[START_P] * case[START_P]), 0.0
+    slope[m], slope[m + 1], slope[m + 2] = 0.0, dP * (2.0 * P / (case[START_P] * case[START_P])), 0.0
     if isothermal:
         return
 
-    ideal_enthalpy(properties, T, ideal_Cp, ideal_H)
     heat = case[CONDUCTANCE] * ((wall if case[THERMAL] == FEED_COOLED else case[COOLANT_T]) - T)
     gain, capacity = heat - total * H_dP * dP, total * residual_Cp
     for i in range(n):

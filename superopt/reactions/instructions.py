@@ -2,7 +2,8 @@
 
 They work on an array of registers. It starts with the address of the code, T (K), P (Pa) and the total concentration
 (mol/m^3). Then come the n mole fractions, the n logarithms of fugacity coefficients, and the rate of each reaction.
-Constants follow, so laws that differ only in those share their code.
+Constants follow, so laws that differ only in those share their code. Intermediate values have negative
+numbers, and no place in the array.
 """
 
 from __future__ import annotations

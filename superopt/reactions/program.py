@@ -60,6 +60,11 @@ class RateProgram:
         self._constants[op.CODE] = op.machine_code(self.code, rates)
         return self._constants
 
+    @functools.cached_property
+    def numbers(self) -> tuple[float, ...]:
+        """The entries of `reduced`, and then the registers."""
+        return *self.reduced.ravel().tolist(), *self.registers.tolist()
+
     def rates(
         self, T: float, P: float, fractions: ArrayLike, concentration: float | None = None, ln_phi: ArrayLike = 0.0
     ) -> Array:

@@ -46,11 +46,10 @@ class Outcome(NamedTuple):
 
 def plug_flow_case(
     program: RateProgram, size: float, wall: tuple[float, float, float], friction: tuple[float, float, float]
-) -> Array:
+) -> tuple[float, ...]:
     """The `case` of `balances` for a bed of a real fluid, without its feed. The arguments are those of `react`."""
-    case, medium = np.zeros(b.FEED + 2 * program.count), b.GAS if program.law.phase == "gas" else b.LIQUID
-    _write_settings(case, 0, medium, 0.0, 0.0, 0.0, size, *wall, *friction, 0.0, 0.0, TOLERANCE)
-    return case
+    medium = b.GAS if program.law.phase == "gas" else b.LIQUID
+    return (medium, 0.0, 0.0, 0.0, size, *wall, *friction, 0.0, 0.0, TOLERANCE) + (0.0, 0.0) * program.count
 
 
 def react(

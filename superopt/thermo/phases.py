@@ -14,13 +14,9 @@ and `fluid.raise_pending()` raises its exception.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
-
-import numba
-from numba.extending import intrinsic
 
 from superopt.core.quantities import R
+from superopt.numerics.addresses import Family
 from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.thermo import layout as at
 from superopt.thermo.tables import gas_viscosity, ideal_gas, liquid_volume
@@ -28,37 +24,6 @@ from superopt.thermo.tables import gas_viscosity, ideal_gas, liquid_volume
 __all__ = ["Residuals", "address_of", "gas_viscosity", "ideal_gas", "liquid_volume", "phase", "totals"]
 
 Residuals = tuple[float, float, float, float, float, float]
-_NUMBER, _ROW = numba.float64, numba.float64[::1]
-_ARGUMENTS = (numba.float64[:, ::1], _NUMBER, _NUMBER, _ROW, _NUMBER, _NUMBER, _ROW, _ROW)
-_RESULT = numba.types.UniTuple(_NUMBER, 6)
-_uncompiled: list[Callable[..., Residuals]] = []
-
-
-def address_of(model_kernel: Any) -> float:
-    """Where a model's kernel is in memory. `phase` calls it there, so flashes are compiled once for all models."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined, unused-ignore]
-        _uncompiled.append(model_kernel)
-        return len(_uncompiled) - 1.0
-    if model_kernel.signature != _RESULT(*_ARGUMENTS):
-        raise TypeError(f"{model_kernel.name} must be annotated as `phase` is")
-    return float(model_kernel.address)
-
-
-def _define_call(typing_context: Any, address: Any, data: Any, T: Any, P: Any, x: Any, root: Any, detail: Any,
-                 ln_phi: Any, ln_phi_dT: Any) -> Any:  # fmt: skip
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = context.call_conv.get_function_type(_RESULT, _ARGUMENTS).as_pointer()
-        function = builder.inttoptr(builder.fptoui(values[0], context.get_value_type(numba.uint64)), pointer)
-        return context.call_conv.call_function(builder, function, _RESULT, _ARGUMENTS, values[1:])[1]
-
-    if any(array.layout != "C" for array in (data, x, ln_phi, ln_phi_dT)):
-        raise numba.TypingError("`phase` takes contiguous arrays only")
-    return _RESULT(_NUMBER, data, _NUMBER, _NUMBER, x, _NUMBER, _NUMBER, ln_phi, ln_phi_dT), generate
-
-
-_call_model: Callable[..., Residuals] = intrinsic(_define_call)
-if numba.config.DISABLE_JIT:  # type: ignore[attr-defined, unused-ignore]
-    _call_model = lambda address, *arguments: _uncompiled[int(address)](*arguments)  # noqa: E731
 
 
 @inlined_kernel
@@ -71,7 +36,13 @@ def phase(
     state gives that one. `label` says what the root is like: VAPOR, LIQUID or DENSE. H and S need a `detail`
     of ENERGIES; Cp, dH/dP and `ln_phi_dT` need SLOPES. `ln_phi_dT` may be written to at any detail.
     """
-    return _call_model(data[at.HEADER, at.KERNEL], data, T, P, x, root, detail, ln_phi, ln_phi_dT)
+    found: Residuals = _call_model(data[at.HEADER, at.KERNEL], (data, T, P, x, root, detail, ln_phi, ln_phi_dT))
+    return found
+
+
+# `phase` calls a model's kernel by its address, so flashes are compiled once for all models.
+_MODELS = Family(phase)
+address_of, _call_model = _MODELS.address_of, _MODELS.call
 
 
 @kernel

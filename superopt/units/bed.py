@@ -139,9 +139,9 @@ class Bed(KineticReactor):
         length, length_power = (self._given_volume(), -1.0) if self.length is None else (self.length, 0.0)
         if not length:
             return None
+        numbers = T or 0.0, area, velocity, length_power, wall_power, *program.reduced.shape
         case = plug_flow_case(program, *self._terms(program.law.basis, 1.0, length))
-        numbers = T or 0.0, area, velocity, length_power, wall_power
-        return pass_bed, program.registers, program.reduced, case, *numbers
+        return pass_bed, *numbers, *case, *program.numbers
 
     def _result(
         self, start: Stream, outlet: Stream, area: float, length: float, end: Outcome | None, heat: Sequence[Duty]

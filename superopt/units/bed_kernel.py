@@ -13,41 +13,45 @@ from superopt.thermo import layout as at
 from superopt.thermo.flash.flashes import HOLD_H, HOLD_T, flash
 from superopt.units.stream_kernels import copy_row
 
+# The place of the coarseness in `notes`, which has each bed's cross-section at the row of its outlet.
+COARSENESS = -1
+
 
 @allocating_kernel
 def pass_bed(
-    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices,
-    registers: Vector, reactions: Matrix, settings: Vector,
-    T: float, area: float, velocity: float, length_power: float, wall_power: float,
-    areas: Vector, twin: int, coarseness: Vector,
-) -> int:  # fmt: skip
-    """`settings` is the `case` of `balances` for a cross-section of 1 m², and T that of an isothermal bed, or 0.
+    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices, numbers: Vector, notes: Vector
+) -> int:
+    """`numbers` are the seven below, and then the `case` for 1 m², the law's `reduced` matrix and its registers.
 
-    The cross-section is that of the bed whose outlet is the row `twin`, or follows from a `velocity`, or is `area`. It
-    is noted in `areas`, by row. The length goes with its `length_power`, and the wall of a metre with its `wall_power`.
+    T is that of an isothermal bed, or 0. The cross-section is that of the bed whose outlet is given as a second inlet,
+    or follows from a `velocity`, or is `area`. The length goes with its `length_power`, and the wall of a metre with
+    its `wall_power`.
     """
+    T, area, velocity, length_power, wall_power, reaction_count, width = numbers[:7]
     copy_row(table, inlets[0], outlets[0])
     state, n = table[outlets[0]], int(data[at.HEADER, at.COUNT])
     if T > 0 and flash(data, state, ends, HOLD_T, state[at.PRESSURE], 0.0, T) != at.SOLVED:
         return at.UNCONVERGED
-    if twin >= 0:
-        area = areas[twin]
+    if len(inlets) > 1:
+        area = notes[inlets[1]]
     elif velocity > 0:
         if state[at.LIQUID_TOTAL] > 0:  # its volume is not the one in the state
             return at.OUT_OF_RANGE
         area = state[at.VOLUME] / velocity
-    areas[outlets[0]] = area
+    notes[outlets[0]] = area
     if state[at.TOTAL] == 0:
         return at.SOLVED
     if not area > 0:
         return at.OUT_OF_RANGE
-    case, length, outlet = settings.copy(), math.pow(area, length_power), np.empty((1, n + 3))
+    law, shape = 7 + b.FEED + 2 * n, (int(reaction_count), int(width))
+    reactions, registers = numbers[law : law + shape[0] * shape[1]].reshape(shape), numbers[law + shape[0] * shape[1] :]
+    case, length, outlet = numbers[7:law].copy(), math.pow(area, length_power), np.empty((1, n + 3))
     case[b.START_T], case[b.START_P] = state[at.TEMPERATURE], state[at.PRESSURE]
     case[b.SIZE] *= area * length
     case[b.CONDUCTANCE] *= math.pow(area, wall_power) * length
     case[b.VISCOUS] *= length / area
     case[b.INERTIAL] *= length / (area * area)
-    case[b.TOLERANCE] *= coarseness[0]
+    case[b.TOLERANCE] *= notes[COARSENESS]
     for i in range(n):
         case[b.FEED + i] = state[at.FLOWS + i]
     status, end_T, P, heat, _, _, _ = integrate(data, registers, reactions, case, outlet)

@@ -16,6 +16,8 @@ from superopt.thermo.state import new_state, state_table
 from superopt.units.base import ANY, Duty, Result, Unit
 from superopt.units.stream_kernels import divide, mix
 
+_NONE = np.zeros(0)
+
 
 class Mixer(Unit):
     """Mixes adiabatically, at the lowest pressure of the inlets that flow."""
@@ -27,7 +29,7 @@ class Mixer(Unit):
         if len(live) == 1:
             return Result(live[0])
         fluid, table = live[0].fluid, state_table([*live, live[0]])
-        if status := mix(fluid.data, fluid._ends, table, *_rows(len(live))):
+        if status := mix(fluid.data, fluid._ends, table, *_rows(len(live)), _NONE, _NONE):
             where = f"P = {min(inlet.P for inlet in live):.6g} Pa, H = {sum(inlet.H for inlet in live):.6g} W"
             fluid._fail(status, table[-1, fluid.whole], where)
         return Result(new_state(Stream, fluid, table[-1]))

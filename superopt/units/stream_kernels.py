@@ -1,7 +1,8 @@
 """What the simple units do to their streams, compiled: mixing, dividing, heating, parting and compressing.
 
-A loop runs these on a `table` with a row for each stream's state, in the passes whose `Result`s nobody would read.
-`inlets` and `outlets` are the unit's rows. Each returns the status of a flash, which is 0 if all went well.
+A loop runs these on a `table` with a row for each stream's state, in the passes whose `Result`s nobody would read. All
+take the same arguments: `inlets` and `outlets` are the unit's rows, `numbers` its parameters, and `notes` what beds
+share. Each returns the status of a flash, which is 0 if all went well.
 """
 
 from __future__ import annotations
@@ -20,7 +21,9 @@ def copy_row(table: Matrix, source: int, target: int) -> None:
 
 
 @kernel
-def mix(data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices) -> int:
+def mix(
+    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices, numbers: Vector, notes: Vector
+) -> int:
     """Adiabatically, at the lowest pressure of the inlets that flow."""
     state, live = table[outlets[0]], 0
     P, H, flow, T_weighted = math.inf, 0.0, 0.0, 0.0
@@ -37,8 +40,11 @@ def mix(data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Ind
 
 
 @kernel
-def divide(data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices, side: float) -> int:
+def divide(
+    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices, numbers: Vector, notes: Vector
+) -> int:
     """The second outlet takes the share `side`."""
+    side = numbers[0]
     for k in range(2):
         copy_row(table, inlets[0], outlets[k])
         scale(table[outlets[k]], side if k else 1 - side)
@@ -47,13 +53,13 @@ def divide(data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: 
 
 @kernel
 def condition(
-    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices,
-    T: float, duty: float, P: float, drop: float,
-) -> int:  # fmt: skip
+    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices, numbers: Vector, notes: Vector
+) -> int:
     """To T or else by the duty, and to P or else by the drop; 0 stands for none. Two outlets part the phases.
 
     The table's last row is scratch.
     """
+    T, duty, P, drop = numbers
     row = outlets[0] if len(outlets) == 1 else len(table) - 1
     copy_row(table, inlets[0], row)
     state, status = table[row], at.SOLVED
@@ -84,15 +90,15 @@ def change_isentropically(data: Matrix, ends: Matrix, state: Vector, P: float, f
 
 @kernel
 def compress(
-    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices,
-    P: float, efficiency: float, stages: int, coolers: int, cooled_T: float,
-) -> int:  # fmt: skip
+    data: Matrix, ends: Matrix, table: Matrix, inlets: Indices, outlets: Indices, numbers: Vector, notes: Vector
+) -> int:
     """To P in stages of equal ratio. The first so many have `coolers`."""
+    P, efficiency, stages, coolers, cooled_T = numbers
     copy_row(table, inlets[0], outlets[0])
     state, suction = table[outlets[0]], table[inlets[0], at.PRESSURE]
     if state[at.TOTAL] == 0:
         return flash(data, state, ends, HOLD_T, P, 0.0, state[at.TEMPERATURE])
-    for stage in range(1, stages + 1 if suction < P else 0):
+    for stage in range(1, int(stages) + 1 if suction < P else 0):
         stage_P = P if stage == stages else suction * math.pow(P / suction, stage / stages)
         status = change_isentropically(data, ends, state, stage_P, 1 / efficiency)
         if status == at.SOLVED and stage <= coolers and state[at.TEMPERATURE] > cooled_T:

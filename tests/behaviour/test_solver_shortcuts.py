@@ -43,8 +43,7 @@ def test_a_units_kernel_gives_the_outlets_of_its_run(unit, inlet):
     table = state_table([*inlets, *[GAS] * (len(outlets) + 1)])
     rows = np.arange(len(inlets)), len(inlets) + np.arange(len(outlets))
     kernel, *numbers = unit._kernel_call(FLUID)
-    shared = (np.zeros(len(table)), -1, np.ones(1)) if "kinetics" in unit.fields else ()
-    status = kernel(FLUID.data, FLUID._ends, table, *rows, *numbers, *shared)
+    status = kernel(FLUID.data, FLUID._ends, table, *rows, np.array(numbers, float), np.ones(len(table)))
     if inlet is WET and getattr(unit, "velocity", None):
         assert status  # which leaves it to `run`
     else:

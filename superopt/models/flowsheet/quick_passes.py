@@ -1,4 +1,4 @@
-"""Passes round a loop that give only its streams, on one table of states, with a kernel call for each simple unit.
+"""Passes round a loop that give only its streams, on one table of states, with the simple units as kernels.
 
 All passes but the last serve only to improve the tears. The last is always an ordinary one, so every result and every
 error comes from a unit's `run`. Plug-ins, and units whose results are read on the way, run as ever in between.
@@ -7,6 +7,8 @@ error comes from a unit's `run`. Plug-ins, and units whose results are read on t
 from __future__ import annotations
 
 import functools
+import itertools
+import struct
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
@@ -15,16 +17,22 @@ from superopt.core.errors import DesignError
 from superopt.models.flowsheet import quasi_newton as qn
 from superopt.models.flowsheet.linear_model import LinearModel
 from superopt.models.flowsheet.passes import Passes, Step
+from superopt.numerics.addresses import Family
 from superopt.numerics.compiled import Array, Indices, Matrix, Vector, kernel
 from superopt.thermo.flash.flashes import HOLD_H, flash
 from superopt.thermo.fluid import Fluid, Stream
 from superopt.thermo.layout import TEMPERATURE
 from superopt.thermo.state import new_state
+from superopt.units.bed_kernel import COARSENESS
+from superopt.units.stream_kernels import mix
 
 LEAST_SHARE = 0.3  # of a loop's units that must have kernels, for the table to pay
 
 # Streams by name, with their rows.
 Rows = Sequence[tuple[str, int]]
+
+_UNIT_KERNELS = Family(mix)
+_call_unit = _UNIT_KERNELS.call
 
 
 @kernel
@@ -36,6 +44,29 @@ def _flash_guesses(data: Matrix, ends: Matrix, table: Matrix, work: Matrix, form
         status = flash(data, table[tear], ends, HOLD_H, P, H, table[count + tear, TEMPERATURE])
         if status:
             return status
+    return 0
+
+
+@kernel
+def _run_units(data: Matrix, ends: Matrix, table: Matrix, wiring: Indices, calls: Vector, notes: Vector) -> int:
+    """Run units in a row, until one fails.
+
+    For each, `wiring` has how many inlets and outlets it has and then their rows, and `calls` has how many numbers it
+    has, its kernel's address, and then those numbers.
+    """
+    port = call = 0
+    while port < len(wiring):
+        outlets = port + 2 + wiring[port]
+        next_port, next_call = outlets + wiring[port + 1], call + 2 + int(calls[call])
+        inlet_rows, outlet_rows, numbers = (
+            wiring[port + 2 : outlets],
+            wiring[outlets:next_port],
+            calls[call + 2 : next_call],
+        )
+        status: int = _call_unit(calls[call + 1], (data, ends, table, inlet_rows, outlet_rows, numbers, notes))
+        if status:
+            return status
+        port, call = next_port, next_call
     return 0
 
 
@@ -54,16 +85,22 @@ class Table:
     """One loop's streams in the rows of its linear model. Like its fluid, it serves one evaluation at a time."""
 
     def __init__(self, steps: Sequence[Step], model: LinearModel, fluid: Fluid, compiled: Collection[str]) -> None:
-        self.steps, self.fluid, self.compiled, count = steps, fluid, compiled, len(model.tears)
+        self.fluid, self.row, count = fluid, model.row, len(model.tears)
         self.states = np.zeros((count + len(model.streams) + 1, fluid._size))
         self.computed = self.states[count : 2 * count]
-        self.areas, self.coarseness = np.zeros(len(self.states)), np.ones(1)
+        self.notes = np.zeros(len(self.states))
         self.species = np.arange(len(fluid.names), dtype=np.int64)
-        self.ports = {
-            step.name: [np.array([rows[s] for s in names], dtype=np.int64) for rows, names in ports]
-            for step in steps
-            for ports in [((model.guessed, step.inlets), (model.row, step.outlets))]
-        }
+        outlets = {step.name: [model.row[s] for s in step.outlets] for step in steps}
+
+        def wiring(step: Step) -> list[int]:
+            inlets = [model.guessed[s] for s in step.inlets] + (outlets[step.twin.name] if step.twin else [])
+            return [len(inlets), len(step.outlets), *inlets, *outlets[step.name]]
+
+        # Units in a row that all have kernels, with their wiring, or that all have none.
+        self.runs: list[tuple[list[Step], Indices | None]] = []
+        for has_kernels, group in itertools.groupby(steps, lambda step: step.name in compiled):
+            run = list(group)
+            self.runs.append((run, np.array([k for s in run for k in wiring(s)], np.int64) if has_kernels else None))
         made = {stream: step.name for step in steps for stream in step.outlets}
         taken = {stream for step in steps for stream in step.inlets if stream not in model.tears}
         self.entering: Rows = [(name, model.row[name]) for name in taken if name not in made]
@@ -80,22 +117,15 @@ class QuickPasses:
 
     def __init__(self, table: Table, passes: Passes, work: Array, formation: Array) -> None:
         self.table, self.streams = table, passes.solution.streams
-        fluid, units = table.fluid, passes.solution.units
-        arrays = fluid.data, fluid._ends, table.states
+        arrays = table.fluid.data, table.fluid._ends, table.states
         self.flash_guesses = functools.partial(_flash_guesses, *arrays, work, formation, table.species)
         self.calls: list[Callable[[], int]] = []
-        for step in table.steps:
-            if step.name not in table.compiled:
-                self.calls.append(functools.partial(_run_in_python, table, passes, step))
-                continue
-            unit = step.twin.make(passes.scope) if step.twin else units[step.name]
-            # An operating case gives some units a class that changes their behaviour.
-            if type(unit) is not step.kind or (call := unit._kernel_call(fluid)) is None:
-                raise DesignError(f"{step.name}: it has no kernel for this design")
-            if step.coarsens:
-                twin = table.ports[step.twin.name][1].item(0) if step.twin else -1
-                call += (table.areas, twin, table.coarseness)
-            self.calls.append(functools.partial(call[0], *arrays, *table.ports[step.name], *call[1:]))
+        for steps, wiring in table.runs:
+            if wiring is None:
+                self.calls += [functools.partial(_run_in_python, table, passes, step) for step in steps]
+            else:
+                calls = _kernel_calls(steps, passes, table.fluid)
+                self.calls.append(functools.partial(_run_units, *arrays, wiring, calls, table.notes))
 
     def enter(self) -> None:
         """Take in the streams that enter the loop."""
@@ -104,7 +134,7 @@ class QuickPasses:
 
     def run(self, coarseness: float) -> bool:
         """Whether every unit could take its inlets. If not, an ordinary pass says why."""
-        self.table.coarseness[0] = coarseness
+        self.table.notes[COARSENESS] = coarseness
         for call in self.calls:  # noqa: SIM110
             if call():
                 return False
@@ -113,6 +143,19 @@ class QuickPasses:
     def publish(self) -> None:
         """Put the tears, and the streams that leave the loop, into the solution."""
         _read(self.table, self.table.hidden, self.streams)
+
+
+def _kernel_calls(steps: Sequence[Step], passes: Passes, fluid: Fluid) -> Array:
+    """The `calls` of `_run_units`."""
+    units, calls = passes.solution.units, list[float]()
+    for step in steps:
+        unit = step.twin.make(passes.scope) if step.twin else units[step.name]
+        # An operating case gives some units a class that changes their behaviour.
+        if type(unit) is not step.kind or (call := unit._kernel_call(fluid)) is None:
+            raise DesignError(f"{step.name}: it has no kernel for this design")
+        calls += len(call) - 1, _UNIT_KERNELS.address_of(call[0])
+        calls += call[1:]
+    return np.ndarray(len(calls), float, bytearray(struct.pack(f"{len(calls)}d", *calls)))  # far quicker than np.array
 
 
 def _read(table: Table, rows: Rows, streams: dict[str, Stream]) -> None:
@@ -124,9 +167,9 @@ def _run_in_python(table: Table, passes: Passes, step: Step) -> int:
     streams = passes.solution.streams
     _read(table, table.to_read[step.name], streams)
     try:
-        passes.run((step,), table.coarseness.item())
+        passes.run((step,), table.notes.item(COARSENESS))
     except DesignError:
         return 1
-    for name, row in zip(step.outlets, table.ports[step.name][1].tolist(), strict=True):
-        table.states[row] = streams[name]._state
+    for name in step.outlets:
+        table.states[table.row[name]] = streams[name]._state
     return len(passes.failing)

@@ -24,7 +24,8 @@ from superopt.thermo.fluid import flashed
 from superopt.thermo.layout import ENTHALPY, FLOWS, TEMPERATURE
 from superopt.units.circulation import Makeup
 
-ROUGH, FINE = 250.0, 0.01  # times the units' own tolerances
+# Times the units' own tolerances. The first pass only fills the recycles, so it may be rougher still.
+FIRST, ROUGH, FINE = 4000.0, 250.0, 0.01
 RETREATS = 6  # steps that may be shortened because a column that was solved no longer is
 FILLING_PASSES = 10  # for the recycles to bring a unit that fails at first what it lacks
 
@@ -133,7 +134,7 @@ class Tears:
             inventory.restart()
         if self.quick:
             self.quick.table.states[: len(first)] = first
-        if not (self.quick and self._quick_pass(self.quick, flash_guesses=False)):
+        if not (self.quick and self._quick_pass(self.quick, first=True)):
             self.solution.streams.update(zip(self.circuit.tears, self.first, strict=True))
             self._pass(lenient=True)
         for count in range(FILLING_PASSES + 1):
@@ -158,9 +159,12 @@ class Tears:
         np.maximum(flows, 0.0, out=flows)
         self.try_guess()
 
-    def _quick_pass(self, quick: QuickPasses, flash_guesses: bool = True) -> bool:
-        failed = self.passes_left <= 0 or (flash_guesses and quick.flash_guesses())
-        if failed or not quick.run(ROUGH if self.rough else FINE if self.fine else 1.0):
+    def _coarseness(self, first: bool = False) -> float:
+        return (FIRST if first else ROUGH) if self.rough else FINE if self.fine else 1.0
+
+    def _quick_pass(self, quick: QuickPasses, first: bool = False) -> bool:
+        failed = self.passes_left <= 0 or (not first and quick.flash_guesses())
+        if failed or not quick.run(self._coarseness(first)):
             self.slow_down()
             return False
         self.passes_left -= 1
@@ -175,7 +179,7 @@ class Tears:
         self.passes_left -= 1
         solution, formation = self.solution, self.circuit.formation
         solution.passes += 1
-        self.passes.run(self.steps, ROUGH if self.rough else FINE if self.fine else 1.0, lenient)
+        self.passes.run(self.steps, self._coarseness(), lenient)
         states = solution.catalogue.table([solution.streams[name] for name in self.circuit.tears])
         for inventory in self.inventories:
             inventory.hold(states, self.guesses, formation)
