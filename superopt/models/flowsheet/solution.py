@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from superopt.core.errors import DesignError
@@ -80,8 +80,16 @@ class Solution:
     @functools.cached_property
     def equipment(self) -> list[tuple[str, Equipment]]:
         """Every item to buy, with its unit's name."""
-        sized = [name for name in self.results if type(self.units[name]).size is not Unit.size]
-        return [(name, item) for name in sized for item in self.ask(name, _size)]
+        found: list[tuple[str, Equipment]] = []
+        for name, result in self.results.items():
+            if type(unit := self.units[name]).size is not Unit.size:
+                try:
+                    items = unit.size(self.inlets(name), result)
+                    for item in items if is_builtin(type(unit)) else _checked(unit, items):
+                        found.append((name, item))  # noqa: PERF401
+                except Exception as error:
+                    raise failure(name, unit, error) from error
+        return found
 
     def limits(self) -> dict[str, float]:
         limited = [(name, result.limits) for name, result in self.results.items() if result.limits]
@@ -89,11 +97,10 @@ class Solution:
         return margins | self.unmet
 
 
-def _size(unit: Unit, inlets: list[Stream], result: Result) -> list[Equipment]:
-    found = unit.size(inlets, result)
+def _checked(unit: Unit, found: Iterable[Equipment] | Equipment) -> list[Equipment]:
     items = [found] if isinstance(found, Equipment) else list(found)
     for item in items:
-        if type(sizes := getattr(item, "sizes", None)) is not dict and not isinstance(sizes, Mapping):
+        if not isinstance(getattr(item, "sizes", None), Mapping):
             example = "Equipment('vessel', {'volume': 2.0})"
             raise DesignError(f"{type(unit).__name__}.size must give items such as {example}")
     return items

@@ -21,6 +21,7 @@ from superopt.models.flowsheet.pruning import Graph, Member, Port
 from superopt.models.flowsheet.solution import Solution
 from superopt.models.flowsheet.unit_numbers import UnitNumber
 from superopt.thermo.fluid import Fluid, Stream
+from superopt.thermo.layout import FLOWS
 from superopt.units.base import Result
 
 STATES = {
@@ -213,7 +214,10 @@ class Symbols:
         def of_species(solution: Solution) -> float:
             moles = 0.0
             for stream in streams(solution):
-                moles += solution.catalogue.flows(stream).item(position)
+                if stream.fluid is fluid:  # else it belongs to a part with species of its own
+                    moles += stream._state.item(FLOWS + position)
+                else:
+                    moles += solution.catalogue.flows(stream).item(position)
             return float(moles * weight)
 
         if "fraction" in key:
