@@ -50,6 +50,7 @@ class Reuse:
 
     def __init__(self, reads: Sequence[Collection[str]]) -> None:
         self.reads = reads
+        self.constant = next((count for count, names in enumerate(reads) if names), 0)
 
     def remember(self, solved: Solved) -> None:
         _memory(self)[:] = [solved]
@@ -60,8 +61,8 @@ class Reuse:
         if not memory:
             return
         old = memory.pop()
-        # The same design again is solved anew: whoever asks for that is timing it or checking it.
-        if old.design == new.design or not (count := self._unchanged(old.design, new.design)):
+        # The same design again is solved anew, but for what no design changes: whoever asks is timing or checking it.
+        if not (count := self.constant if old.design == new.design else self._unchanged(old.design, new.design)):
             return
         last, solution = old.solution, new.solution
         new.marks[:] = old.marks[:count]

@@ -86,7 +86,7 @@ class Solution:
                 try:
                     items = unit.size(self.inlets(name), result)
                     for item in items if is_builtin(type(unit)) else _checked(unit, items):
-                        found.append((name, item))  # noqa: PERF401
+                        found.append((name, item))
                 except Exception as error:
                     raise failure(name, unit, error) from error
         return found

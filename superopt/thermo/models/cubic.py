@@ -15,7 +15,8 @@ from superopt.numerics.compiled import Array
 from superopt.thermo import layout as at
 from superopt.thermo.cubic_equations import PENG_ROBINSON, SOAVE, CubicEquation
 from superopt.thermo.models import cubic_kernels as rows
-from superopt.thermo.models.base import Model, Option, Pair, appended, matrix
+from superopt.thermo.models.base import Model, Option, Pair, matrix
+from superopt.thermo.models.group_terms import with_group_terms
 from superopt.thermo.species import databank
 from superopt.thermo.species.records import chemsep, is_number, looked_up
 
@@ -72,11 +73,11 @@ class Cubic(Model):
         return root_a * (1 + m), root_a * m / np.sqrt(Tc)
 
     def pure_data(self) -> Array:
-        n, data, cubic = len(self.species), self.common_data(rows.PAIRS), self.equation
+        n, data, cubic = len(self.species), self.common_data(rows.MATRIX_COUNT), self.equation
         data[at.HEADER, at.HAS_CRITICAL_POINT] = 1.0
         data[at.COVOLUME, :n] = cubic.omega_b * R * self.column("Tc") / self.column("Pc")
         critical_Z = (1 - (sum(cubic.deltas) - 1) * cubic.omega_b) / 3
-        data[rows.CONSTANTS, : rows.PAIR_COUNT] = (
+        data[rows.CONSTANTS, : rows.A_IJ_T] = (
             *cubic.deltas,
             cubic.omega_a / cubic.omega_b,
             critical_Z / cubic.omega_b,
@@ -102,15 +103,13 @@ class Cubic(Model):
     def with_kij(self, data: Array, pairs: Sequence[Pair]) -> Array:
         """`data` with the kij of these pairs, each from the first source that has it."""
         b, scale = data[at.COVOLUME], PENG_ROBINSON.excess_scale() / self.equation.excess_scale()
-        terms, summed, unknown, by_groups = [], list[Pair](), [], []
+        terms, unknown, by_groups = {}, [], []
         for i, j in pairs:
             kij, source = self.own_kij((i, j)), "your"
             if kij is None and (energies := self.group_energies((i, j))) is not None:
                 without_excess(data, (i, j))
                 if energies:
-                    row = len(data) + len(summed)
-                    terms += [(exponent, row, -0.5 * b[i] * b[j] * scale * energy) for exponent, energy in energies]
-                    summed.append((i, j))
+                    terms[i, j] = [(exponent, -0.5 * b[i] * b[j] * scale * energy) for exponent, energy in energies]
                 by_groups.append(f"{self.names[i]}/{self.names[j]}")
                 continue
             if kij is None:
@@ -123,8 +122,7 @@ class Cubic(Model):
         if by_groups:
             self.notes.append(f"{', '.join(by_groups) if len(by_groups) < 11 else 'other pairs'}: kij by E-PPR78")
         self.warn_of(unknown, "No kij is known for {}, so it is taken as zero.")
-        data[rows.CONSTANTS, [rows.PAIR_COUNT, rows.TERM_COUNT]] = len(summed), len(terms)
-        return appended(appended(data, np.reshape(summed, (-1, 2))), np.reshape(sorted(terms), (-1, 3)))
+        return with_group_terms(data, terms)
 
 
 def without_excess(data: Array, pair: Pair) -> None:

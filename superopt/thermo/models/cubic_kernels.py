@@ -7,58 +7,18 @@ import math
 from superopt.core.quantities import R
 from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.thermo import layout as at
+from superopt.thermo.models.group_terms import E_DT, E_DT2, FIRST, SECOND, E, pair_rows, update_group_terms
 from superopt.thermo.phases import Residuals
 
 # Rows. A_SUM is sum_j x_j a_ij.
 CONSTANTS, A_SUM, A_SUM_DT = range(at.MODEL_ROWS, at.MODEL_ROWS + 3)
 # Columns of CONSTANTS. The critical values are a/(bRT) and V/b of a pure fluid at its critical point. A_IJ_T is the
 # temperature for which A_IJ was last filled.
-DELTA1, DELTA2, CRITICAL_ATTRACTION, CRITICAL_VOLUME, PAIR_COUNT, TERM_COUNT, A_IJ_T = range(7)
+DELTA1, DELTA2, CRITICAL_ATTRACTION, CRITICAL_VOLUME, A_IJ_T = range(5)
 # Matrices. With r = sqrt(a), a_ij = C_ij r_i r_j + G_ij r_i^2 + G_ji r_j^2 + e_ij, where C is GEOMETRIC and G is
 # ARITHMETIC. A constant kij sets C = 1 - kij. E-PPR78 (Jaubert and Mutelet 2004) reduces to G and e. Soave's (1972)
 # r is straight in sqrt(T), which makes a_ij = BY_ONE + BY_ROOT_T sqrt(T) + BY_T T + e_ij.
-GEOMETRIC, ARITHMETIC, A_IJ, BY_ONE, BY_ROOT_T, BY_T, PAIRS = range(at.MODEL_MATRICES, at.MODEL_MATRICES + 7)
-# From PAIRS on there is a row for each pair that has an e_ij, and then one for each term of these.
-FIRST, SECOND, E, E_DT, E_DT2 = range(5)
-EXPONENT, PAIR_ROW, FACTOR = range(3)
-
-# Some E-PPR78 terms go as T^7 or T^-9. Each levels off smoothly once its logarithm has grown by this much.
-_LEVELLING = 2.0
-
-
-@inlined_kernel
-def pair_rows(data: Matrix) -> tuple[int, int]:
-    """The first row of the pairs with an e_ij, and the row after the last."""
-    first = at.MATRICES + PAIRS * int(data[at.HEADER, at.COUNT])
-    return first, first + int(data[CONSTANTS, PAIR_COUNT])
-
-
-@inlined_kernel
-def update_group_terms(data: Matrix, T: float) -> None:
-    """e_ij = sum of FACTOR (T/298.15 K)^EXPONENT over a pair's terms, with two derivatives."""
-    data[at.HEADER, at.CACHED_T] = T
-    first, terms = pair_rows(data)
-    if first == terms:
-        return
-    for row in range(first, terms):
-        data[row, E] = data[row, E_DT] = data[row, E_DT2] = 0.0
-    ln_T, inverse_T = math.log(T * (1.0 / at.STANDARD_T)), 1.0 / T
-    exponent, power, power_dT, power_dT2 = 0.0, 1.0, 0.0, 0.0
-    for row in range(terms, terms + int(data[CONSTANTS, TERM_COUNT])):
-        if data[row, EXPONENT] != exponent:
-            exponent = data[row, EXPONENT]
-            growth, slope, bend = exponent * ln_T, 1.0, 0.0
-            if growth > _LEVELLING:
-                excess = math.tanh(growth - _LEVELLING)
-                growth, slope = _LEVELLING + excess, 1.0 - excess * excess
-                bend = -2.0 * excess * slope
-            power, relative = math.exp(growth), exponent * inverse_T
-            power_dT = power * (relative * slope)
-            power_dT2 = power * (relative * (relative * (slope * slope + bend) - slope * inverse_T))
-        pair, factor = data[int(data[row, PAIR_ROW])], data[row, FACTOR]
-        pair[E] += factor * power
-        pair[E_DT] += factor * power_dT
-        pair[E_DT2] += factor * power_dT2
+GEOMETRIC, ARITHMETIC, A_IJ, BY_ONE, BY_ROOT_T, BY_T, MATRIX_COUNT = range(at.MODEL_MATRICES, at.MODEL_MATRICES + 7)
 
 
 @kernel

@@ -6,6 +6,7 @@ from superopt.core.quantities import R
 from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.thermo import layout as at
 from superopt.thermo.models import cubic_kernels as cubic
+from superopt.thermo.models import group_terms as groups
 from superopt.thermo.models.cubic_kernels import A_IJ, A_SUM, A_SUM_DT, cubic_residuals, mix_quadratically
 from superopt.thermo.models.excess import CELLS, FIRST_ROW, LN_GAMMA, LN_GAMMA_DT, SPLINES, add_cells, update_cells
 from superopt.thermo.phases import Residuals
@@ -36,12 +37,12 @@ def _update_pairs(data: Matrix) -> None:
             data[a_dT2 + i, j] = data[a_dT2 + j, i] = c * (p2 * q + 2.0 * p1 * q1 + p * q2) + 2.0 * (
                 g * (p1 * p1 + p * p2) + h * (q1 * q1 + q * q2)
             )
-    first, last = cubic.pair_rows(data)
+    first, last = groups.pair_rows(data)
     for row in range(first, last):
-        i, j = int(data[row, cubic.FIRST]), int(data[row, cubic.SECOND])
+        i, j = int(data[row, groups.FIRST]), int(data[row, groups.SECOND])
         for order in range(3):
             matrix = a + order * n
-            data[matrix + i, j] = data[matrix + j, i] = data[matrix + i, j] + data[row, cubic.E + order]
+            data[matrix + i, j] = data[matrix + j, i] = data[matrix + i, j] + data[row, groups.E + order]
 
 
 @kernel
@@ -52,7 +53,7 @@ def _update(data: Matrix, T: float) -> None:
         b, c, d = data[row + 1, i], data[row + 2, i], data[row + 3, i]
         data[ROOT_A, i] = data[row, i] + T * (b + T * (c + T * d))
         data[ROOT_A_DT, i], data[ROOT_A_DT2, i] = b + T * (2.0 * c + 3.0 * T * d), 2.0 * c + 6.0 * T * d
-    cubic.update_group_terms(data, T)
+    groups.update_group_terms(data, T)
     _update_pairs(data)
     update_cells(data, T)
 
