@@ -14,7 +14,7 @@ import numpy as np
 
 from superopt.core.errors import DesignError
 from superopt.models.flowsheet import quasi_newton as qn
-from superopt.models.flowsheet.methods import LEAK, Iteration, may_be_last
+from superopt.models.flowsheet.methods import LEAK, Iteration
 from superopt.models.flowsheet.passes import Passes, Step
 from superopt.models.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, SCALE, STEP
 from superopt.models.flowsheet.root_finding import TOLERANCE
@@ -129,7 +129,7 @@ class _Joint:
             if not self._within_bounds(wanted):
                 return False
             tears.rough = tears.rough and error > ROUGH_ABOVE
-            tears.results_wanted = may_be_last(error, last_error, tolerance)
+            tears.results_wanted = qn.may_be_last(error, last_error, tolerance)
             self._move(wanted, step)
 
     def _within_bounds(self, values: Sequence[float]) -> bool:

@@ -66,11 +66,11 @@ class LinearModel:
             states = solution.catalogue.table([*guesses, *map(solution.streams.__getitem__, self.streams)])
         change, scratch = np.zeros((len(states), 2 * len(guesses) * n, n)), np.empty((len(self.atoms) + 3, n))
         for wiring, probed, causes in self.runs:
-            _follow(wiring, states, self.atoms, change, scratch)
+            follow(wiring, states, self.atoms, change, scratch)
             if probed:
                 with contextlib.suppress(DesignError):
                     self._probe(passes, probed, causes, dict(zip(self.tears, guesses, strict=True)), change, fed)
-        _blend(self.computed, change, work, slopes)
+        blend(self.computed, change, work, slopes)
 
     def _probe(
         self, passes: Passes, step: Step, causes: Sequence[str], guesses: dict[str, Stream], change: Array, fed: float
@@ -91,7 +91,7 @@ class LinearModel:
 
 
 @kernel
-def _follow(wiring: Indices, states: Matrix, atoms: Matrix, change: Array3, scratch: Matrix) -> None:
+def follow(wiring: Indices, states: Matrix, atoms: Matrix, change: Array3, scratch: Matrix) -> None:
     """Follow a small change in each tear flow round the loop: `change` is by stream, by cause and by species.
 
     Each is followed twice: through reactors far from equilibrium, and then through reactors at equilibrium.
@@ -109,7 +109,7 @@ def _follow(wiring: Indices, states: Matrix, atoms: Matrix, change: Array3, scra
 
 
 @kernel
-def _blend(computed: Indices, change: Array3, work: Matrix, slopes: Matrix) -> None:
+def blend(computed: Indices, change: Array3, work: Matrix, slopes: Matrix) -> None:
     """Mix the two kinds of reactor in the proportion that best explains the last step.
 
     G = G_kinetic + share (G_equilibrium - G_kinetic), with the share from a least-squares fit of dg = G dx.

@@ -9,8 +9,8 @@ import numpy as np
 from superopt.core.errors import DesignError
 from superopt.models.flowsheet import quasi_newton as qn
 from superopt.models.flowsheet.ignition import BURNER, burner, is_lit
-from superopt.models.flowsheet.methods import ROUGH_ENOUGH, Iteration, Unsolvable
-from superopt.models.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, STEP
+from superopt.models.flowsheet.methods import Iteration, Unsolvable
+from superopt.models.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, ROUGH_ENOUGH, STEP
 from superopt.models.flowsheet.superstructure import SolverSettings
 from superopt.models.flowsheet.tears import Tears, Unconverged
 from superopt.numerics.compiled import Array

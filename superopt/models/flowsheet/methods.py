@@ -3,31 +3,34 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from superopt.core.errors import DesignError
 from superopt.models.flowsheet import quasi_newton as qn
-from superopt.models.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, STEP
+from superopt.models.flowsheet.fast_forward import AFTER_PASS, AT_LAST_GUESS, fast_forward
+from superopt.models.flowsheet.quasi_newton import (
+    COMPUTED,
+    FAR,
+    GUESS,
+    LAST_COMPUTED,
+    LAST_GUESS,
+    MODEL_PASSES,
+    NEAR,
+    PATIENCE,
+    ROUGH_ENOUGH,
+    RUNAWAY,
+    STEP,
+)
 from superopt.models.flowsheet.tears import Tears
 from superopt.numerics.compiled import Array
 
-NEAR = 0.03  # from a relative step this small, secant updates know more than the linear model
-FAR = 0.3  # a step this long says little about the slopes at its end
-ROUGH_ENOUGH = 1e-3  # for a tolerance this loose, units may stay rough to the end
-MODEL_PASSES = 12  # after these, the linear model has had its chance
-PATIENCE = 8  # passes without progress before the Jacobian is measured
 LEAK = 1e-7  # the most that a tear may add to or take from the plant's balance, relative to the loop's feed
 NOISE = 3e-7  # a gap that is accepted once it will shrink no more, for models that are not smooth to the tolerance
 HUGE = 50.0  # times the feed
-RUNAWAY = 1e7  # a recycle this many times the feed has no steady state in sight
 # A unit that still cannot meet its specifications is solved in earnest: after so many passes in a row, at this error.
 VERDICTS = ((1, 1e-3), (5, 0.03), (20, math.inf))
-
-
-def may_be_last(error: float, last_error: float, tolerance: float) -> bool:
-    """Whether the next pass may well converge, if the error shrinks as it did."""
-    return error * (error / last_error if error < last_error else 0.1) <= 10 * tolerance
 
 
 class Unsolvable(DesignError):
@@ -88,6 +91,10 @@ class Iteration:
         best, stalled, stalls, reach = np.inf, 0, 0, 1.0
         model_passes, error = (0, 0.0) if warm else (MODEL_PASSES, 1.0)
         provisional: list[str] | None = None
+        if tears.quick and tears.quick.arguments and tears.was_quick and not warm:
+            passes_left = tears.passes_left
+            error, best, stalled, model_passes = self._fast_forward(tears.quick.arguments)
+            provisional = [] if tears.passes_left < passes_left else None
         while True:
             if model_passes and error > NEAR:
                 model_passes -= 1
@@ -99,8 +106,7 @@ class Iteration:
             before, provisional = provisional, [step.name for step, _, _ in failing] if failing else []
             if before == provisional and (error < FAR or not model_passes):
                 qn.secant_update(work, slopes)
-            stalled = 0 if tears.gap < 0.7 * best else stalled + 1
-            best = min(best, tears.gap) if stalled else tears.gap
+            best, stalled = qn.note_gap(tears.gap, best, stalled)
             if stalled > PATIENCE and not model_passes and not tears.passes.failing:
                 if tears.gap <= NOISE and tears.leak <= NOISE and 0 <= error <= 30 * NOISE:
                     if tears.was_quick:
@@ -118,12 +124,26 @@ class Iteration:
                 error = self._pseudo_transient_step()
             if self._converged(error):
                 return
-            tears.rough = tears.rough and stalled < 3 and (error > FAR or self.tolerance >= ROUGH_ENOUGH)
-            tears.results_wanted = self.final and may_be_last(error, last_error, self.tolerance)
+            tears.rough = tears.rough and qn.stays_rough(error, stalled, self.tolerance)
+            tears.results_wanted = self.final and qn.may_be_last(error, last_error, self.tolerance)
             largest = qn.advance(work, tears.species, reach)
             if error > 0.5 and self._runs_away(largest):
                 raise tears.unconverged()
             tears.try_step()
+
+    def _fast_forward(self, units: tuple[Any, ...]) -> tuple[float, float, int, int]:
+        """The uneventful passes of `broyden`, compiled. Returns its variables as they stand after the last."""
+        tears, model = self.tears, self.tears.circuit.model
+        stop, passes, tears.gap, tears.leak, tears.rough, *progress = fast_forward(
+            *units, model.runs[0][0], model.computed, model.atoms, tears.circuit.formation, tears.work, tears.slopes,
+            tears.fed, tears.gap, tears.leak, self.tolerance, tears.rough, self.final, tears.passes_left,
+        )  # type: ignore[call-arg]  # fmt: skip
+        tears.passes_left -= passes
+        tears.solution.passes += passes
+        if stop != AFTER_PASS:
+            tears.results_wanted = stop == AT_LAST_GUESS
+            tears.try_step()
+        return tuple(progress)  # type: ignore[return-value]
 
     def _runs_away(self, largest: float) -> bool:
         """Columns are slow to solve with a huge recycle, so there it is enough that a species has no way out."""

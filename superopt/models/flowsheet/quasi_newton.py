@@ -24,6 +24,15 @@ MEMORY = 3  # earlier moves that a secant update keeps to
 LINEAR = 0.3  # a longer scaled move says little about the slopes that hold later
 INDEPENDENT = 0.1  # the least share of a move's length that must lie outside the span of the others
 
+NEAR = 0.03  # from a relative step this small, secant updates know more than the linear model
+FAR = 0.3  # a step this long says little about the slopes at its end
+ROUGH_ENOUGH = 1e-3  # for a tolerance this loose, units may stay rough to the end
+MODEL_PASSES = 12  # after these, the linear model has had its chance
+PATIENCE = 8  # passes without progress before the Jacobian is measured
+RUNAWAY = 1e7  # a recycle this many times the feed has no steady state in sight
+# Times the units' own tolerances. The first pass only fills the recycles, so it may be rougher still.
+FIRST, ROUGH, FINE = 4000.0, 250.0, 0.01
+
 # The rows of the work array. From EARLIER on come the last moves, newest first, and from BASIS on as many of scratch.
 GUESS, COMPUTED, LAST_GUESS, LAST_COMPUTED, STEP, SCALE, PIVOTS, DIRECTION, EARLIER = range(9)
 BASIS, ROWS = EARLIER + MEMORY, EARLIER + 2 * MEMORY
@@ -183,3 +192,20 @@ def advance(work: Matrix, species: int, reach: float) -> float:
             guess[k] = max(computed[k] + share * beyond, min(guess[k], computed[k]) / growth, 0.0)
             largest = max(largest, guess[k])
     return largest
+
+
+@kernel
+def note_gap(gap: float, best: float, stalled: int) -> tuple[float, int]:
+    """The least gap so far, and the passes since it last fell by a good part."""
+    return (gap, 0) if gap < 0.7 * best else (min(best, gap), stalled + 1)
+
+
+@kernel
+def stays_rough(error: float, stalled: int, tolerance: float) -> bool:
+    return stalled < 3 and (error > FAR or tolerance >= ROUGH_ENOUGH)
+
+
+@kernel
+def may_be_last(error: float, last_error: float, tolerance: float) -> bool:
+    """Whether the next pass may well converge, if the error shrinks as it did."""
+    return error * (error / last_error if error < last_error else 0.1) <= 10 * tolerance

@@ -10,6 +10,7 @@ import functools
 import itertools
 import struct
 from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ _call_unit = _UNIT_KERNELS.call
 
 
 @kernel
-def _flash_guesses(data: Matrix, ends: Matrix, table: Matrix, work: Matrix, formation: Vector, species: Indices) -> int:
+def flash_guesses(data: Matrix, ends: Matrix, table: Matrix, work: Matrix, formation: Vector, species: Indices) -> int:
     """Fill the first rows with the tears as guessed. The next rows have them as last computed."""
     count = work.shape[1] // (len(formation) + 2)
     for tear in range(count):
@@ -48,7 +49,7 @@ def _flash_guesses(data: Matrix, ends: Matrix, table: Matrix, work: Matrix, form
 
 
 @kernel
-def _run_units(data: Matrix, ends: Matrix, table: Matrix, wiring: Indices, calls: Vector, notes: Vector) -> int:
+def run_units(data: Matrix, ends: Matrix, table: Matrix, wiring: Indices, calls: Vector, notes: Vector) -> int:
     """Run units in a row, until one fails.
 
     For each, `wiring` has how many inlets and outlets it has and then their rows, and `calls` has how many numbers it
@@ -118,14 +119,17 @@ class QuickPasses:
     def __init__(self, table: Table, passes: Passes, work: Array, formation: Array) -> None:
         self.table, self.streams = table, passes.solution.streams
         arrays = table.fluid.data, table.fluid._ends, table.states
-        self.flash_guesses = functools.partial(_flash_guesses, *arrays, work, formation, table.species)
+        self.flash_guesses = functools.partial(flash_guesses, *arrays, work, formation, table.species)
         self.calls: list[Callable[[], int]] = []
+        # Those of `run_units`, if that is the whole pass.
+        self.arguments: tuple[Any, ...] = ()
         for steps, wiring in table.runs:
             if wiring is None:
                 self.calls += [functools.partial(_run_in_python, table, passes, step) for step in steps]
             else:
-                calls = _kernel_calls(steps, passes, table.fluid)
-                self.calls.append(functools.partial(_run_units, *arrays, wiring, calls, table.notes))
+                arguments = *arrays, wiring, _kernel_calls(steps, passes, table.fluid), table.notes
+                self.calls.append(functools.partial(run_units, *arguments))
+                self.arguments = arguments if len(table.runs) == 1 else ()
 
     def enter(self) -> None:
         """Take in the streams that enter the loop."""
@@ -146,7 +150,7 @@ class QuickPasses:
 
 
 def _kernel_calls(steps: Sequence[Step], passes: Passes, fluid: Fluid) -> Array:
-    """The `calls` of `_run_units`."""
+    """The `calls` of `run_units`."""
     units, calls = passes.solution.units, list[float]()
     for step in steps:
         unit = step.twin.make(passes.scope) if step.twin else units[step.name]

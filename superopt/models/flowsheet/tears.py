@@ -16,7 +16,7 @@ from superopt.models.flowsheet.catalogue import Catalogue
 from superopt.models.flowsheet.cycles import Inventory, Ring
 from superopt.models.flowsheet.linear_model import LinearModel
 from superopt.models.flowsheet.passes import Passes, Step
-from superopt.models.flowsheet.quasi_newton import COMPUTED, GUESS, LAST_COMPUTED, LAST_GUESS, SCALE
+from superopt.models.flowsheet.quasi_newton import COMPUTED, FINE, FIRST, GUESS, LAST_COMPUTED, LAST_GUESS, ROUGH, SCALE
 from superopt.models.flowsheet.quick_passes import QuickPasses, Table
 from superopt.numerics.compiled import Array
 from superopt.thermo.flash.flashes import HOLD_H
@@ -24,8 +24,6 @@ from superopt.thermo.fluid import flashed
 from superopt.thermo.layout import ENTHALPY, FLOWS, TEMPERATURE
 from superopt.units.circulation import Makeup
 
-# Times the units' own tolerances. The first pass only fills the recycles, so it may be rougher still.
-FIRST, ROUGH, FINE = 4000.0, 250.0, 0.01
 RETREATS = 6  # steps that may be shortened because a column that was solved no longer is
 FILLING_PASSES = 10  # for the recycles to bring a unit that fails at first what it lacks
 
