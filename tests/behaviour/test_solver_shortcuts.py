@@ -126,7 +126,7 @@ def test_only_the_stages_before_a_changed_variable_are_taken_over():
     for design, kept in (({"warm": 285}, 9), ({"warm": 285, "hot": 650}, 2), ({"pressure": 7.5e6}, 1)):
         last, first = first, solution_of(problem, **design)
         assert sum(result is last.results[name] for name, result in first.results.items()) == kept
-    assert solution_of(problem, pressure=7.5e6).results["feed"] is not first.results["feed"]
+    assert solution_of(problem, pressure=7.5e6).results["makeup"] is not first.results["makeup"]
 
 
 @pytest.mark.parametrize("name", ["ammonia-integrated", "methanol", "e-methanol"])

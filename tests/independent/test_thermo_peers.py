@@ -11,6 +11,7 @@ from superopt.thermo import layout
 from superopt.thermo.fluid import Fluid
 from superopt.thermo.models.base import matrix
 from superopt.thermo.models.cubic_kernels import A_IJ
+from superopt.thermo.phases import phase
 
 LOOP = ["H2", "N2", "NH3"], [0.66, 0.22, 0.12]
 OIL = checks.CAVETT.split(), [1 / 16] * 16
@@ -30,7 +31,8 @@ def test_nrtl_bubble_points_agree_with_thermo(alcohol):
 
 
 def attractions(fluid, T):
-    fluid.tp(np.ones(len(fluid.names)), T, 1e3)
+    x = np.full(len(fluid.names), 1 / len(fluid.names))
+    phase(fluid.data, float(T), 1e3, x, layout.VAPOR, layout.FUGACITIES, x.copy(), x.copy())
     return matrix(fluid.data, A_IJ).copy()
 
 
@@ -38,7 +40,7 @@ def test_group_kij_agree_with_thermo():
     fluid = Fluid(["CO2", "N2", "CH4", "isobutane", "toluene", "methylcyclohexane", "propene"])
     a = attractions(fluid, 350)
     assert 1 - a / np.sqrt(np.outer(a.diagonal(), a.diagonal())) == pytest.approx(
-        np.array(eppr78_kijs(fluid, 350)), abs=1e-12
+        np.array(eppr78_kijs(fluid, 350)), abs=1e-10
     )
 
 

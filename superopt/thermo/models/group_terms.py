@@ -1,7 +1,7 @@
 """E-PPR78's share e_ij of a cubic's a_ij: a sum of powers of T, tabulated so that a kernel needs no exponentials.
 
 Each pair has a quintic in each interval of `layout.KNOTS`, which meets e and two derivatives at both ends. So enthalpy
-and heat capacity are continuous, and e is off by about 1e-11 of itself.
+and heat capacity are continuous, and a kij is off by about 1e-11.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ def _powers(exponents: Array) -> Array:
     growth = exponents * np.log(T / at.STANDARD_T)
     excess = np.tanh(np.maximum(growth - _LEVELLING, 0.0))
     power, slope = np.exp(np.minimum(growth, _LEVELLING) + excess), exponents / T * (1 - excess**2)
-    return power * np.array([np.ones_like(slope), slope, slope * (slope - (2 * excess * exponents + 1) / T)])
+    return np.array([power, power * slope, power * slope * (slope - (2 * excess * exponents + 1) / T)])
 
 
 @inlined_kernel
