@@ -3,21 +3,14 @@
 from __future__ import annotations
 
 from superopt.heat.annealing.model import (
-    AREA_COST,
-    AREA_EXPONENT,
     EXTENT,
-    FIXED_COST,
     HEAT,
     INLET,
     NO_CORNER,
-    POINTS,
-    PRICE,
-    RESISTANCE,
-    SLOPE,
     STATE_SIZE,
-    TOTAL,
     Arrangement,
     MatchModel,
+    Network,
     area_charge,
     differences,
     most_duty,
@@ -37,7 +30,7 @@ SCRATCH_ROWS = 7
 @kernel
 def linearize(
     model: MatchModel,
-    network: Matrix,
+    network: Network,
     count: int,
     layout: Arrangement,
     size: int,
@@ -87,7 +80,7 @@ def linearize(
         # An exchanger with a negative duty is about to vanish, and its temperatures with it.
         waived = NO_CORNER if duty < 0 else 0.0
         ends = limit
-        curved = max(streams[int(network[unit, 0]), POINTS], streams[int(network[unit, 1]), POINTS]) > 2
+        curved = max(streams[network[unit].stream[0]].points, streams[network[unit].stream[1]].points) > 2
         for row in range(_HOT_END, _CORNER + curved):
             difference = hot_end if row == _HOT_END else cold_end if row == _COLD_END else corner
             # The model of the area is poor far away, so one step may close only part of a difference.
@@ -98,7 +91,7 @@ def linearize(
         for side in range(2):
             if not layout.on_branch[unit, side]:
                 continue
-            total, share = streams[int(network[unit, side]), TOTAL], state[unit, EXTENT + side]
+            total, share = streams[network[unit].stream[side]].total, state[unit, EXTENT + side]
             slack[limit] = PERCENT * (1 - (state[unit, INLET + side] + duty / share) / total) + waived
             slack[limit + 1] = PERCENT * 0.7 * share
             pull = local[_COST, EXTENT + side] + program.multipliers[limit] * PERCENT / total
@@ -113,24 +106,24 @@ def linearize(
                     hessian[j, k] -= pull * cross / share
             limit += 2
     for j in range(size):
-        program.damping[j] += 0.1 * abs(hessian[j, j]) + 1e-9 * (streams[0, FIXED_COST] + streams[0, AREA_COST]) + 1e-30
+        program.damping[j] += 0.1 * abs(hessian[j, j]) + 1e-9 * (streams[0].fixed_cost + streams[0].area_cost) + 1e-30
     return limit
 
 
 @kernel
 def _local_model(
-    model: MatchModel, network: Matrix, layout: Arrangement, unit: int, local: Matrix, curvature: Matrix
+    model: MatchModel, network: Network, layout: Arrangement, unit: int, local: Matrix, curvature: Matrix
 ) -> tuple[float, float, float]:
     """One exchanger's differences, first derivatives, and cost curvature in (duty, hot end, cold end)."""
     streams, curves, state = model.streams, model.curves, layout.state
-    hot, cold = int(network[unit, 0]), int(network[unit, 1])
+    hot, cold = network[unit].stream[0], network[unit].stream[1]
     hot_inlet, cold_inlet = state[unit, INLET], state[unit, INLET + 1]
     hot_span, cold_span = span_of(state, layout.on_branch, unit, 0), span_of(state, layout.on_branch, unit, 1)
     floor, most = 0.5 * model.approach, most_duty(streams, network, unit)
     mean, hot_end, cold_end, corner = differences(
         streams, curves, hot, cold, hot_inlet, cold_inlet, hot_span, cold_span, floor
     )
-    curved = max(streams[hot, POINTS], streams[cold, POINTS]) > 2
+    curved = max(streams[hot].points, streams[cold].points) > 2
     sound = min(hot_end, cold_end, corner) >= floor
     # A crossed exchanger has no area. Its model is expanded about a sound point instead, and pulls towards it.
     first = hot_end if hot_end >= floor else max(model.approach, 4.0)
@@ -138,8 +131,8 @@ def _local_model(
     duty = max(state[unit, HEAT], 1e-4 * most) if state[unit, HEAT] > 0 else 0.1 * most
     chord = mean if sound and not curved else inverse_log_mean(first, second)
     by_first, by_second, first_twice, second_twice, by_both = _log_derivatives(first, second, chord)
-    power = streams[max(hot, cold), AREA_EXPONENT]
-    area = duty * (streams[hot, RESISTANCE] + streams[cold, RESISTANCE]) * (mean if sound else chord)
+    power = streams[max(hot, cold)].area_exponent
+    area = duty * (streams[hot].resistance + streams[cold].resistance) * (mean if sound else chord)
     weight = power * area_charge(streams, max(hot, cold), area)
     curvature[0, 0] = weight * (power - 1) / (duty * duty)
     curvature[0, 1] = weight * power * by_first / duty
@@ -152,17 +145,17 @@ def _local_model(
 
     for row in range(_HOT_END, _COST + 1):
         local[row, HEAT] = 0.0
-    local[_COST, HEAT] = weight / duty + streams[hot, PRICE] + streams[cold, PRICE]
+    local[_COST, HEAT] = weight / duty + streams[hot].price + streams[cold].price
     for quantity in range(INLET, STATE_SIZE):
         side = (quantity - INLET) % 2
         stream = cold if side else hot
-        slope = -streams[stream, SLOPE] if side else streams[stream, SLOPE]
+        slope = -streams[stream].slope if side else streams[stream].slope
         to_hot_end = slope if quantity != EXTENT else 0.0
         to_cold_end = slope if quantity != EXTENT + 1 else 0.0
         local[_CORNER, quantity] = 0.0
         to_cost = hot_pull * to_hot_end + cold_pull * to_cold_end
-        if curved and streams[stream, POINTS] > 0:
-            step = 1e-7 * streams[stream, TOTAL]
+        if curved and streams[stream].points > 0:
+            step = 1e-7 * streams[stream].total
             moved = differences(
                 streams,
                 curves,

@@ -10,22 +10,15 @@ import numpy as np
 from superopt.heat.annealing.derivatives import PERCENT, SCRATCH_ROWS, linearize
 from superopt.heat.annealing.layout import BALANCED, arrange
 from superopt.heat.annealing.model import (
-    DUTY,
-    FIXED_COST,
     HEAT,
     INLET,
-    IS_NEW,
-    KEY,
     LIMITS_EACH,
-    PRICE,
-    RESISTANCE,
     STATE_SIZE,
-    STRETCH,
-    TOTAL,
     Arrangement,
     MatchModel,
+    Network,
+    Streams,
     area_charge,
-    copy_rows,
     differences,
     most_duty,
     new_layout,
@@ -59,7 +52,7 @@ def new_workspace(streams: int, capacity: int) -> Workspace:
 
 @kernel
 def optimize_duties(
-    model: MatchModel, network: Matrix, count: int, work: Workspace, ceiling: float, tolerance: float
+    model: MatchModel, network: Network, count: int, work: Workspace, ceiling: float, tolerance: float
 ) -> tuple[float, int]:
     """The cost, and the count after dropping idle exchangers. Infinite if infeasible or bound to pass `ceiling`."""
     streams, layout, state = model.streams, work.layout, work.layout.state
@@ -69,19 +62,19 @@ def optimize_duties(
         if cost == math.inf:
             return cost, count
         for unit in range(count):
-            network[unit, DUTY], network[unit, IS_NEW] = state[unit, HEAT], 0.0
+            network[unit].duty, network[unit].is_new = state[unit, HEAT], False
             for side in range(2):
-                stream = int(network[unit, side])
-                network[unit, STRETCH + side] = 1.0
+                stream = network[unit].stream[side]
+                network[unit].stretch[side] = 1.0
                 if layout.on_branch[unit, side]:
                     stage = 0.0
                     for member in range(layout.sizes[stream]):
                         other = layout.members[stream, member]
                         stage += state[other, HEAT] if state[other, INLET + side] == state[unit, INLET + side] else 0.0
                     stretch = span_of(state, layout.on_branch, unit, side) / stage
-                    network[unit, STRETCH + side] = stretch if 1e-3 < stretch < 1e3 else 1.0
+                    network[unit].stretch[side] = stretch if 1e-3 < stretch < 1e3 else 1.0
                 if cost != _VANISHED:
-                    network[unit, KEY + side] = state[unit, INLET + side] / streams[stream, TOTAL]
+                    network[unit].key[side] = state[unit, INLET + side] / streams[stream].total
         if cost != _VANISHED:
             return cost, count
         for unit in range(count - 1, -1, -1):
@@ -90,13 +83,13 @@ def optimize_duties(
 
 
 @kernel
-def _is_idle(streams: Matrix, network: Matrix, state: Matrix, unit: int) -> bool:
+def _is_idle(streams: Streams, network: Network, state: Matrix, unit: int) -> bool:
     return bool(abs(state[unit, HEAT]) < 0.5 * BALANCED * most_duty(streams, network, unit))
 
 
 @kernel
 def _descend(
-    model: MatchModel, network: Matrix, count: int, work: Workspace, size: int, ceiling: float, tolerance: float
+    model: MatchModel, network: Network, count: int, work: Workspace, size: int, ceiling: float, tolerance: float
 ) -> float:
     layout, program, state = work.layout, work.program, work.layout.state
     for limit in range(LIMITS_EACH * count):
@@ -137,7 +130,9 @@ def _descend(
             length *= 0.4
         if not accepted:
             break
-        copy_rows(work.trial, state, count)
+        for unit in range(count):
+            for quantity in range(STATE_SIZE):
+                state[unit, quantity] = work.trial[unit, quantity]
         cost, violation = new_cost, new_violation
     for unit in range(count):
         if _is_idle(model.streams, network, state, unit):
@@ -147,7 +142,7 @@ def _descend(
 
 @kernel
 def _evaluate(
-    model: MatchModel, network: Matrix, count: int, layout: Arrangement, state: Matrix
+    model: MatchModel, network: Network, count: int, layout: Arrangement, state: Matrix
 ) -> tuple[float, float]:
     """The annual cost, and the sum of what the limits are broken by.
 
@@ -156,7 +151,7 @@ def _evaluate(
     streams, approach = model.streams, model.approach
     cost = violation = 0.0
     for unit in range(count):
-        hot, cold, duty = int(network[unit, 0]), int(network[unit, 1]), state[unit, HEAT]
+        hot, cold, duty = network[unit].stream[0], network[unit].stream[1], state[unit, HEAT]
         most = most_duty(streams, network, unit)
         if duty < 0.5 * BALANCED * most:
             violation += PERCENT * max(-duty, 0.0) / most
@@ -166,13 +161,11 @@ def _evaluate(
         mean, hot_end, cold_end, corner = differences(
             streams, model.curves, hot, cold, hot_inlet, cold_inlet, hot_span, cold_span, 0.5 * approach
         )
-        cost += streams[max(hot, cold), FIXED_COST] + duty * (streams[hot, PRICE] + streams[cold, PRICE])
-        cost += area_charge(
-            streams, max(hot, cold), duty * mean * (streams[hot, RESISTANCE] + streams[cold, RESISTANCE])
-        )
+        cost += streams[max(hot, cold)].fixed_cost + duty * (streams[hot].price + streams[cold].price)
+        cost += area_charge(streams, max(hot, cold), duty * mean * (streams[hot].resistance + streams[cold].resistance))
         violation += max(approach - hot_end, 0.0) + max(approach - cold_end, 0.0) + max(approach - corner, 0.0)
         if layout.on_branch[unit, 0]:
-            violation += PERCENT * max((hot_inlet + hot_span) / streams[hot, TOTAL] - 1, 0.0)
+            violation += PERCENT * max((hot_inlet + hot_span) / streams[hot].total - 1, 0.0)
         if layout.on_branch[unit, 1]:
-            violation += PERCENT * max((cold_inlet + cold_span) / streams[cold, TOTAL] - 1, 0.0)
+            violation += PERCENT * max((cold_inlet + cold_span) / streams[cold].total - 1, 0.0)
     return cost, violation

@@ -7,36 +7,26 @@ duties on a spanning tree; the other duties and the split fractions are free.
 from __future__ import annotations
 
 from superopt.heat.annealing.model import (
-    DUTY,
     EXTENT,
     HEAT,
     INLET,
-    IS_NEW,
-    KEY,
-    SIDE,
-    SLOPE,
     STATE_SIZE,
-    STRETCH,
-    TOTAL,
     Arrangement,
     MatchModel,
+    Network,
+    Streams,
     most_duty,
 )
-from superopt.numerics.compiled import IndexMatrix, Indices, Matrix, kernel
+from superopt.numerics.compiled import IndexMatrix, Indices, kernel
 
 BALANCED = 1e-8  # of a stream's duty
 
 
 @kernel
-def arrange(model: MatchModel, network: Matrix, count: int, layout: Arrangement) -> int:
+def arrange(model: MatchModel, network: Network, count: int, layout: Arrangement) -> int:
     """Fill `layout` and return the number of variables, or -1 if the balances cannot be met."""
-    streams, state, gradient, members, sizes = (
-        model.streams,
-        layout.state,
-        layout.gradient,
-        layout.members,
-        layout.sizes,
-    )
+    streams, state, gradient = model.streams, layout.state, layout.gradient
+    members, sizes = layout.members, layout.sizes
     _sort_members(model.process_streams, network, count, members, sizes)
     order, parent, in_tree = layout.marks[0], layout.marks[1], layout.marks[2]
     _span(model.process_streams, network, count, order, parent, in_tree)
@@ -60,13 +50,13 @@ def arrange(model: MatchModel, network: Matrix, count: int, layout: Arrangement)
             for other in range(variables):
                 gradient[unit, quantity, other] = 0.0
         if not in_tree[unit]:
-            state[unit, HEAT] = network[unit, DUTY]
+            state[unit, HEAT] = network[unit].duty
             gradient[unit, HEAT, variable] = most_duty(streams, network, unit)
             variable += 1
     loops = variable
     for rank in range(model.process_streams - 1, -1, -1):
         stream = order[rank]
-        edge, left = parent[stream], streams[stream, TOTAL]
+        edge, left = parent[stream], streams[stream].total
         for member in range(sizes[stream]):
             unit = members[stream, member]
             if unit != edge:
@@ -75,7 +65,7 @@ def arrange(model: MatchModel, network: Matrix, count: int, layout: Arrangement)
                     gradient[edge, HEAT, loop] -= gradient[unit, HEAT, loop]
         if edge >= 0:
             state[edge, HEAT] = left
-        elif abs(left) > BALANCED * streams[stream, TOTAL]:
+        elif abs(left) > BALANCED * streams[stream].total:
             return -1
     for stream in range(model.process_streams):
         variable = _lay_stages(streams, network, layout, stream, loops, variable)
@@ -83,15 +73,15 @@ def arrange(model: MatchModel, network: Matrix, count: int, layout: Arrangement)
 
 
 @kernel
-def _sort_members(process_streams: int, network: Matrix, count: int, members: IndexMatrix, sizes: Indices) -> None:
+def _sort_members(process_streams: int, network: Network, count: int, members: IndexMatrix, sizes: Indices) -> None:
     for stream in range(process_streams):
         sizes[stream] = 0
     for unit in range(count):
         for side in range(2):
-            stream = int(network[unit, side])
+            stream = network[unit].stream[side]
             if stream < process_streams:
                 place = sizes[stream]
-                while place and network[members[stream, place - 1], KEY + side] > network[unit, KEY + side]:
+                while place and network[members[stream, place - 1]].key[side] > network[unit].key[side]:
                     members[stream, place] = members[stream, place - 1]
                     place -= 1
                 members[stream, place] = unit
@@ -99,7 +89,7 @@ def _sort_members(process_streams: int, network: Matrix, count: int, members: In
 
 
 @kernel
-def _span(root: int, network: Matrix, count: int, order: Indices, parent: Indices, in_tree: Indices) -> None:
+def _span(root: int, network: Network, count: int, order: Indices, parent: Indices, in_tree: Indices) -> None:
     """Prim's tree of utility exchangers and large duties, which best absorb a change. New exchangers come last."""
     for stream in range(root):
         parent[stream] = -2
@@ -109,9 +99,9 @@ def _span(root: int, network: Matrix, count: int, order: Indices, parent: Indice
     for rank in range(root):
         edge, reached, heaviest = -1, 0, -2.0
         for unit in range(count):
-            hot, cold = min(int(network[unit, 0]), root), min(int(network[unit, 1]), root)
+            hot, cold = min(network[unit].stream[0], root), min(network[unit].stream[1], root)
             if (parent[hot] == -2) != (parent[cold] == -2):
-                weight = -1.0 if network[unit, IS_NEW] else max(network[unit, DUTY], 0.0)
+                weight = -1.0 if network[unit].is_new else max(network[unit].duty, 0.0)
                 if weight > heaviest:
                     edge, reached, heaviest = unit, hot if parent[hot] == -2 else cold, weight
         if edge >= 0:
@@ -122,22 +112,22 @@ def _span(root: int, network: Matrix, count: int, order: Indices, parent: Indice
 
 
 @kernel
-def stage_end(streams: Matrix, network: Matrix, members: IndexMatrix, sizes: Indices, stream: int, start: int) -> int:
+def stage_end(streams: Streams, network: Network, members: IndexMatrix, sizes: Indices, stream: int, start: int) -> int:
     """The member after the stage that begins at `start`. An isothermal stream gains nothing from a split."""
-    key, stop = KEY + int(streams[stream, SIDE]), start + 1
+    side, stop = streams[stream].side, start + 1
     while (
         stop < sizes[stream]
-        and streams[stream, SLOPE] != 0
-        and network[members[stream, stop], key] == network[members[stream, start], key]
+        and streams[stream].slope != 0
+        and network[members[stream, stop]].key[side] == network[members[stream, start]].key[side]
     ):
         stop += 1
     return stop
 
 
 @kernel
-def _lay_stages(streams: Matrix, network: Matrix, layout: Arrangement, stream: int, loops: int, variable: int) -> int:
+def _lay_stages(streams: Streams, network: Network, layout: Arrangement, stream: int, loops: int, variable: int) -> int:
     state, gradient, members = layout.state, layout.gradient, layout.members
-    side = int(streams[stream, SIDE])
+    side = streams[stream].side
     inlet, extent = INLET + side, EXTENT + side
     start = 0
     while start < layout.sizes[stream]:
@@ -156,7 +146,7 @@ def _lay_stages(streams: Matrix, network: Matrix, layout: Arrangement, stream: i
             if branches:
                 layout.on_branch[unit, side] = 1
                 duty = state[unit, HEAT] if state[unit, HEAT] > 0 else 0.05 * most_duty(streams, network, unit)
-                state[unit, extent] = duty / network[unit, STRETCH + side]
+                state[unit, extent] = duty / network[unit].stretch[side]
                 shares += state[unit, extent]
                 if member > start:
                     gradient[unit, extent, variable] = 1.0
@@ -169,7 +159,7 @@ def _lay_stages(streams: Matrix, network: Matrix, layout: Arrangement, stream: i
 
 
 @kernel
-def grid_columns(model: MatchModel, network: Matrix, count: int, layout: Arrangement, columns: Indices) -> bool:
+def grid_columns(model: MatchModel, network: Network, count: int, layout: Arrangement, columns: Indices) -> bool:
     """Number the exchangers so that hot streams pass them upwards and cold ones downwards, if that is possible."""
     members, sizes = layout.members, layout.sizes
     for unit in range(count):
@@ -180,10 +170,10 @@ def grid_columns(model: MatchModel, network: Matrix, count: int, layout: Arrange
             start = 0
             while start < sizes[stream]:
                 stop = stage_end(model.streams, network, members, sizes, stream, start)
-                for member in range(start, stop if model.streams[stream, SLOPE] != 0 else start):
+                for member in range(start, stop if model.streams[stream].slope != 0 else start):
                     for later in range(stop, sizes[stream]):
                         left, right = members[stream, member], members[stream, later]
-                        if model.streams[stream, SIDE]:
+                        if model.streams[stream].side:
                             left, right = right, left
                         if columns[right] <= columns[left]:
                             columns[right], changed = columns[left] + 1, True

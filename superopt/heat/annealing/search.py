@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from superopt.core.errors import RunError
 from superopt.heat.annealing.chain import BEST, CANDIDATE, CURRENT, walk
 from superopt.heat.annealing.duties import FEASIBLE, new_workspace, optimize_duties
-from superopt.heat.annealing.model import DUTY, NETWORK_COLUMNS, MatchModel, tabulate
-from superopt.heat.annealing.readout import read_matches
-from superopt.heat.network import ExchangerNetwork, NetworkTask
+from superopt.heat.annealing.layout import grid_columns
+from superopt.heat.annealing.model import (
+    EXCHANGER,
+    HEAT,
+    INLET,
+    Arrangement,
+    MatchModel,
+    Network,
+    differences,
+    span_of,
+    tabulate,
+    temperature,
+)
+from superopt.heat.network import ExchangerNetwork, Match, NetworkTask
 from superopt.heat.streams import HeatStream, closest_approach
 from superopt.site.utility import Utility
 
@@ -38,7 +49,7 @@ class Annealer:
         self.first_stand_in = len(self.items) - 2
         capacity = 3 * self.size + 6
         self.work = new_workspace(self.size, capacity)
-        self.networks = np.zeros((3, capacity, NETWORK_COLUMNS))
+        self.networks = np.zeros((3, capacity), EXCHANGER)
         self.counts, self.costs = np.zeros(3, np.int64), np.full(3, math.inf)
         self.model = self._model()
         self.start = self._utilities_only()
@@ -90,7 +101,7 @@ class Annealer:
         arrays = tabulate(task, [item for item in items if isinstance(item, Utility)])
         return MatchModel(*arrays, allowed, self.size, approach)
 
-    def _utilities_only(self) -> tuple[float, np.ndarray]:
+    def _utilities_only(self) -> tuple[float, Network]:
         """Each stream on its cheapest utility. One that no utility can serve alone gets a stand-in."""
         network, allowed = self.networks[CANDIDATE], self.model.allowed
         for i, stream in enumerate(self.task.streams):
@@ -101,11 +112,11 @@ class Annealer:
             ]
             j = min(able)[1] if able else self.first_stand_in + stream.hot
             allowed[i, j] = allowed[j, i] = 1
-            network[i] = (*((i, j) if stream.hot else (j, i)), 0, 0, 1, 1, stream.duty, 0)
+            network[i] = ((i, j) if stream.hot else (j, i), (0, 0), (1, 1), stream.duty, False)
         cost, count = optimize_duties(self.model, network, self.size, self.work, math.inf, 1e-6)
         return cost, network[:count].copy()
 
-    def _resume(self, saved: tuple[float, np.ndarray]) -> None:
+    def _resume(self, saved: tuple[float, Network]) -> None:
         for kept in (CURRENT, BEST):
             self.costs[kept], self.counts[kept] = saved[0], len(saved[1])
             self.networks[kept, : len(saved[1])] = saved[1]
@@ -119,10 +130,10 @@ class Annealer:
     def _unserved(self) -> dict[HeatStream, float]:
         """The heat that each stream still gets from a stand-in."""
         short: dict[HeatStream, float] = {}
-        for row in self.best[1]:
-            if max(row[:2]) >= self.first_stand_in:
-                stream = self.task.streams[int(min(row[:2]))]
-                short[stream] = short.get(stream, 0.0) + row[DUTY]
+        for exchanger in self.best[1]:
+            if max(exchanger.stream) >= self.first_stand_in:
+                stream = self.task.streams[min(exchanger.stream)]
+                short[stream] = short.get(stream, 0.0) + exchanger.duty
         return short
 
     def _polished(self, timed_out: bool) -> ExchangerNetwork:
@@ -136,7 +147,7 @@ class Annealer:
                 break
         else:
             raise RunError("the best network could not be converged. Try another seed.")
-        matches = read_matches(model, network, count, self.work.layout, [item.name for item in self.items])
+        matches = _read_matches(model, network, count, self.work.layout, [item.name for item in self.items])
         return ExchangerNetwork(self.task, matches, self.steps, timed_out)
 
 
@@ -167,3 +178,43 @@ def _stand_ins(task: NetworkTask) -> list[Utility]:
     price = 1e3 * (max((abs(utility.price) for utility in task.utilities), default=0.0) + capital) + 1e-9
     top, bottom = max(temperatures) + task.approach + 100, min(temperatures) - task.approach - 100
     return [Utility("", True, top, top, price, 1e3), Utility("", False, bottom, bottom, price, 1e3)]
+
+
+def _read_matches(
+    model: MatchModel, network: Network, count: int, layout: Arrangement, names: Sequence[str]
+) -> tuple[Match, ...]:
+    """The exchangers of the network that was optimized last, in the order of the grid diagram."""
+    streams, state = model.streams, layout.state
+    columns = np.zeros(count, np.int64)
+    grid_columns(model, network, count, layout, columns)
+    pairs = network["stream"][:count].tolist()
+    # Among equals heaters go left and coolers right, as in a grid diagram drawn by hand.
+    order = sorted(range(count), key=lambda u: (columns[u], pairs[u][0] < model.process_streams, pairs[u][::-1]))
+    matches = []
+    for column, unit in enumerate(order):
+        hot, cold = pairs[unit]
+        duty = float(state[unit, HEAT])
+        inlets = float(state[unit, INLET]), float(state[unit, INLET + 1])
+        spans = span_of(state, layout.on_branch, unit, 0), span_of(state, layout.on_branch, unit, 1)
+        mean, *tightest = differences(streams, model.curves, hot, cold, *inlets, *spans, 0.5 * model.approach)
+        ends, stages, shares = [], [], []
+        for side, stream in enumerate((hot, cold)):
+            if stream < model.process_streams:
+                positions = (inlets[side], inlets[side] + spans[side])
+                ends += [temperature(streams, model.curves, stream, position) for position in positions]
+                stage_inlets = state[layout.members[stream, : layout.sizes[stream]], INLET + side]
+                stages.append(len(set(stage_inlets[stage_inlets <= inlets[side]].tolist())))
+                shares.append(duty / spans[side])
+            else:
+                ends += [float(streams[stream].supply), float(streams[stream].target)]
+                stages.append(0)
+                shares.append(1.0)
+        area = duty * mean * float(streams[hot].resistance + streams[cold].resistance)
+        hot_in, hot_out, cold_in, cold_out = ends
+        matches.append(
+            Match(
+                *(names[hot], names[cold], duty, area, hot_in, hot_out, cold_in, cold_out, min(tightest)),
+                *(stages[0], stages[1], shares[0], shares[1], column),
+            )
+        )
+    return tuple(matches)
