@@ -7,7 +7,7 @@ import math
 from superopt.heat.annealing.duties import Workspace, optimize_duties
 from superopt.heat.annealing.layout import BALANCED, grid_columns
 from superopt.heat.annealing.model import MatchModel, Network, Networks, copy_network, most_duty, remove, temperature
-from superopt.numerics.compiled import Indices, Vector, kernel
+from superopt.numerics.compiled import Indices, Vector, inlined_kernel, kernel
 
 CURRENT, BEST, CANDIDATE = range(3)
 # The chances of the kinds of change, accumulated; what is left swaps two whole streams.
@@ -77,7 +77,7 @@ def _partner(model: MatchModel, stream: int, utility: bool, seed: Indices) -> in
     return chosen
 
 
-@kernel
+@inlined_kernel
 def _place(model: MatchModel, network: Network, count: int, unit: int, side: int, seed: Indices) -> None:
     """Put one side of an exchanger before, beside or after another one on its stream."""
     stream = network[unit].stream[side]
@@ -97,7 +97,7 @@ def _place(model: MatchModel, network: Network, count: int, unit: int, side: int
     network[unit].key[side] = key
 
 
-@kernel
+@inlined_kernel
 def _inlet_temperature(model: MatchModel, network: Network, unit: int, side: int) -> float:
     stream = network[unit].stream[side]
     if stream >= model.process_streams:
@@ -181,7 +181,7 @@ def _swap_streams(model: MatchModel, network: Network, count: int, stream: int, 
             network[unit].stream[side] = then
 
 
-@kernel
+@inlined_kernel
 def _reconnect(model: MatchModel, network: Network, count: int, labels: Indices, seed: Indices) -> int:
     """Give each group of streams that is cut off from the utilities an outlet for its surplus or deficit."""
     root, streams = model.process_streams, model.streams

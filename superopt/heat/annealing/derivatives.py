@@ -17,7 +17,7 @@ from superopt.heat.annealing.model import (
     span_of,
 )
 from superopt.heat.annealing.quadratic import QuadraticProgram
-from superopt.numerics.compiled import Array3, Matrix, kernel
+from superopt.numerics.compiled import Array3, Matrix, inlined_kernel, kernel
 from superopt.numerics.log_mean import inverse_log_mean
 
 # Limits on heat and on shares are scaled by this, to weigh about as much as those in kelvin.
@@ -110,7 +110,7 @@ def linearize(
     return limit
 
 
-@kernel
+@inlined_kernel
 def _local_model(
     model: MatchModel, network: Network, layout: Arrangement, unit: int, local: Matrix, curvature: Matrix
 ) -> tuple[float, float, float]:
@@ -182,7 +182,7 @@ def _local_model(
     return hot_end, cold_end, corner
 
 
-@kernel
+@inlined_kernel
 def _log_derivatives(a: float, b: float, inverse_mean: float) -> tuple[float, float, float, float, float]:
     """The derivatives of 1/logmean(a, b) by a, b, aa, bb and ab, each divided by the function."""
     middle = 0.5 * (a + b)

@@ -17,7 +17,7 @@ from superopt.heat.annealing.model import (
     Streams,
     most_duty,
 )
-from superopt.numerics.compiled import IndexMatrix, Indices, kernel
+from superopt.numerics.compiled import IndexMatrix, Indices, inlined_kernel, kernel
 
 BALANCED = 1e-8  # of a stream's duty
 
@@ -72,7 +72,7 @@ def arrange(model: MatchModel, network: Network, count: int, layout: Arrangement
     return variables
 
 
-@kernel
+@inlined_kernel
 def _sort_members(process_streams: int, network: Network, count: int, members: IndexMatrix, sizes: Indices) -> None:
     for stream in range(process_streams):
         sizes[stream] = 0
@@ -88,7 +88,7 @@ def _sort_members(process_streams: int, network: Network, count: int, members: I
                 sizes[stream] += 1
 
 
-@kernel
+@inlined_kernel
 def _span(root: int, network: Network, count: int, order: Indices, parent: Indices, in_tree: Indices) -> None:
     """Prim's tree of utility exchangers and large duties, which best absorb a change. New exchangers come last."""
     for stream in range(root):
@@ -111,7 +111,7 @@ def _span(root: int, network: Network, count: int, order: Indices, parent: Indic
         order[rank], parent[reached] = reached, edge
 
 
-@kernel
+@inlined_kernel
 def stage_end(streams: Streams, network: Network, members: IndexMatrix, sizes: Indices, stream: int, start: int) -> int:
     """The member after the stage that begins at `start`. An isothermal stream gains nothing from a split."""
     side, stop = streams[stream].side, start + 1
@@ -124,7 +124,7 @@ def stage_end(streams: Streams, network: Network, members: IndexMatrix, sizes: I
     return stop
 
 
-@kernel
+@inlined_kernel
 def _lay_stages(streams: Streams, network: Network, layout: Arrangement, stream: int, loops: int, variable: int) -> int:
     state, gradient, members = layout.state, layout.gradient, layout.members
     side = streams[stream].side

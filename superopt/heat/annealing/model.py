@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from superopt.heat.network import NetworkTask
-from superopt.numerics.compiled import Array, Array3, IndexMatrix, Indices, Matrix, kernel
+from superopt.numerics.compiled import Array, Array3, IndexMatrix, Indices, Matrix, inlined_kernel, kernel
 from superopt.numerics.log_mean import inverse_log_mean
 from superopt.site.utility import Utility
 
@@ -86,7 +86,7 @@ def most_duty(streams: Streams, network: Network, unit: int) -> float:
     return float(min(streams[network[unit].stream[0]].total, streams[network[unit].stream[1]].total))
 
 
-@kernel
+@inlined_kernel
 def temperature(streams: Streams, curves: Array3, stream: int, position: float) -> float:
     """A process stream's temperature, continued at its mean slope beyond its ends."""
     if streams[stream].points == 2 or not 0 < position < streams[stream].total:
@@ -105,7 +105,7 @@ def _passing(streams: Streams, curves: Array3, stream: int, inlet: float, span: 
     return temperature(streams, curves, stream, inlet + share * span)
 
 
-@kernel
+@inlined_kernel
 def differences(
     streams: Streams,
     curves: Array3,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from superopt.numerics import cholesky
-from superopt.numerics.compiled import Array3, Indices, Matrix, Vector, kernel
+from superopt.numerics.compiled import Array3, Indices, Matrix, Vector, inlined_kernel, kernel
 
 
 class QuadraticProgram(NamedTuple):
@@ -91,7 +91,7 @@ def solve_program(program: QuadraticProgram, size: int, limits: int) -> bool:
     return False
 
 
-@kernel
+@inlined_kernel
 def _rebalance(program: QuadraticProgram, size: int, count: int) -> int:
     """Multipliers that hold the active limits exactly, after dropping those that would pull instead of push."""
     normals, gram, lower, active = program.matrices[1], program.matrices[2], program.matrices[3], program.active
