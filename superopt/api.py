@@ -19,7 +19,7 @@ from superopt.problem.model import Model
 from superopt.problem.problem import Problem
 from superopt.runs.record import RunRecord
 from superopt.runs.settings import SearchSettings
-from superopt.runs.tables import OutputTable, evaluations_table, front_table, results_table
+from superopt.runs.tables import OutputTable, designs_table, results_table
 from superopt.studies.file import flowsheet_model, load_study, with_sections
 
 if TYPE_CHECKING:
@@ -73,12 +73,12 @@ class Run(Shown):
     @property
     def front(self) -> pd.DataFrame:
         """The feasible designs that no other beats, best in the first objective first."""
-        return front_table(self._record).frame()
+        return designs_table(self._record, self._record.front).frame()
 
     @property
     def evaluations(self) -> pd.DataFrame:
         """Every design that was tried, in order, with its status and metrics."""
-        return evaluations_table(self._record).frame()
+        return designs_table(self._record).frame()
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -318,9 +318,9 @@ class Study(Shown):
         evaluated first. `explain` says whether to work out what each active bound and constraint costs.
         """
         from superopt.reports import html
-        from superopt.runs.front_warnings import warnings_text
         from superopt.runs.progress import say
         from superopt.runs.run import run_study
+        from superopt.runs.summary import warnings_text
 
         name = algorithm if isinstance(algorithm, str) else None
         search = self._search.overridden(

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -29,6 +30,11 @@ def parse_settings(settings: Sequence[str] | None) -> dict[str, str]:
             problems.add(f"--set {setting}", f"'{name}' is set twice. Remove one.")
     problems.raise_any()
     return found
+
+
+def tell(kind: Literal["note", "warning"], *texts: str) -> None:
+    for text in texts:
+        print(f"{kind}: {text}", file=sys.stderr)
 
 
 def print_json(document: Any) -> None:

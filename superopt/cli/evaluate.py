@@ -10,7 +10,7 @@ import typer
 
 from superopt.cli.common import SetOption, StudyArgument, parse_settings
 from superopt.cli.workers import INTERRUPTED, SchedulerOption, TimeLimitOption, WorkersOption, early_pool
-from superopt.core.errors import InputError, RunError
+from superopt.core.errors import InputError
 
 
 def evaluate(
@@ -30,7 +30,7 @@ def evaluate(
         from superopt.io.table_output import write_table
         from superopt.problem.evaluation import Evaluation
         from superopt.runs.evaluator import Interrupted, discard_journal
-        from superopt.runs.failures import causes
+        from superopt.runs.failures import require_converged
         from superopt.studies.cases import evaluate_cases
         from superopt.studies.designs import read_designs
         from superopt.studies.file import load_study
@@ -47,12 +47,11 @@ def evaluate(
             results = interrupted.evaluations
     write_table(out, *table.with_results(results))
     done = [evaluation for evaluation in results if evaluation is not None]
-    failed = [evaluation for evaluation in done if evaluation.status != "ok"]
+    failed = sum(evaluation.status != "ok" for evaluation in done)
     feasible = sum(evaluation.feasible for evaluation in done)
-    print(f"{len(done):,} designs: {feasible:,} feasible, {len(failed):,} failed. Results: {out}")
+    print(f"{len(done):,} designs: {feasible:,} feasible, {failed:,} failed. Results: {out}")
     if len(done) < len(results):
         typer.echo("Interrupted. Repeat the command to evaluate the rest.", err=True)
         raise typer.Exit(INTERRUPTED)
     discard_journal(out)
-    if len(failed) == len(done):
-        raise RunError(f"no design converged.\n{causes(failed)}")
+    require_converged(done)

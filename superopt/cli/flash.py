@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from superopt.cli.common import JsonOption, print_json, print_table
+from superopt.cli.common import JsonOption, print_json, print_table, tell
 from superopt.core.details import Cell, Table
 from superopt.core.errors import ErrorCollector, InputError, suggestion
 from superopt.core.quantities import convert, measure, split_quantity
@@ -87,10 +86,9 @@ def flash(
     for option, text in (("P", P), ("to-P", to_P)):
         if text and split_quantity(text) == (state[option], "") and state[option] < 1000:
             warnings.append(f'--{option} {text} is read in Pa. For another unit write, say, "{text} bar".')
-    for note in fluid.notes if eos not in ("pr", DEFAULT, "srk") else ():  # a textbook cubic's are only its kij
-        print(f"note: {note}", file=sys.stderr)
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    if eos not in ("pr", DEFAULT, "srk"):  # a textbook cubic's notes are only its kij
+        tell("note", *fluid.notes)
+    tell("warning", *warnings)
     document = _document(fluid, stream) | {"model": fluid.equations.name, "notes": fluid.notes, "warnings": warnings}
     if holding:
         document["enthalpy_change"] = (stream.H - start.H) / stream.flow

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from superopt.cli.common import JsonOption, SetOption, print_json, print_table
-from superopt.cli.heat_sources import load_source, note
+from superopt.cli.common import JsonOption, SetOption, print_json, print_table, tell
+from superopt.cli.heat_sources import load_source
 from superopt.core.details import Details
 from superopt.core.errors import InputError
 
@@ -58,7 +58,7 @@ def pinch(
     found = load_source(source, dtmin, settings, film, hours, site)
     streams = [stream for stream in found.streams if stream.name not in found.isolated]
     if found.isolated:
-        note(f"the study excludes {', '.join(found.isolated)} from heat recovery, and so do these targets.")
+        tell("note", f"the study excludes {', '.join(found.isolated)} from heat recovery, and so do these targets.")
     targets = pinch_targets(streams, found.utilities, dtmin=found.approach)
     details = target_details(targets)
     if json:
@@ -124,7 +124,7 @@ def hen(
     finally:
         progress.close()
     if network.timed_out:
-        note("the time budget ended the search. A larger --seconds may find a cheaper network.")
+        tell("note", "the time budget ended the search. A larger --seconds may find a cheaper network.")
     details = network_details(network)
     if json:
         print_json(network.as_dict())

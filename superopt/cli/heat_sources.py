@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from superopt.cli.common import parse_settings
+from superopt.cli.common import parse_settings, tell
 from superopt.core.errors import ErrorCollector, InputError, suggestion
 
 if TYPE_CHECKING:
@@ -35,7 +34,7 @@ def load_source(
     if is_study and site is not None:
         problems.add("--site", "this is for stream tables. A study names its site under 'site'.")
     if is_study and hours is not None:
-        note("--hours is for stream tables and is left out. A study gives its 'operating_time' itself.")
+        tell("note", "--hours is for stream tables and is left out. A study gives its 'operating_time' itself.")
     if is_study:
         from superopt.analyses.heat_integration import HeatIntegration
         from superopt.studies.file import load_study
@@ -72,8 +71,7 @@ def load_source(
         notes = [*table.notes, *(_site_notes(place, bool(table.utilities)) if place else ())]
         law = place.exchanger_cost if place else None
         found = HeatSource(table.streams, utilities, approach or 0.0, notes, cost_law=law)
-    for text in found.notes:
-        note(text)
+    tell("note", *found.notes)
     return found
 
 
@@ -114,7 +112,3 @@ def _site_notes(site: Site, table_has_utilities: bool) -> Iterator[str]:
             yield f"the prices of '{site.prices}' are of {year}, from {source}."
     if site.currency:
         yield f"the site's costs are in {site.currency}."
-
-
-def note(text: str) -> None:
-    print(f"note: {text}", file=sys.stderr)

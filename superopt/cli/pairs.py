@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from superopt.cli.common import JsonOption, print_json, print_table
+from superopt.cli.common import JsonOption, print_json, print_table, tell
 from superopt.core.details import Table
 from superopt.core.errors import ErrorCollector, InputError, suggestion
 from superopt.core.quantities import convert, split_quantity
@@ -53,7 +51,8 @@ def diagram(
     middle = len(found.x) // 2
     sample = fluid.stream([found.x[middle], 1 - found.x[middle]], T=found.T[middle], vapor_fraction=1e-9)
     warnings = [*fluid.warnings, *fluid.doubts(sample)]
-    _tell(fluid.notes, warnings)
+    tell("note", *fluid.notes)
+    tell("warning", *warnings)
     if out:
         found.save(out)
     if json:
@@ -87,7 +86,7 @@ def fit(
 
     model, state = _read(eos, out, T=T, P=P)
     found = PairFit([first, second], table, model, T=state.get("T"), P=state.get("P"), alpha=alpha)
-    _tell((), found.warnings)
+    tell("warning", *found.warnings)
     if out:
         found.save(out)
     if json:
@@ -105,6 +104,7 @@ def fit(
 
 
 def _read(eos: str, out: Path | None, **texts: str | None) -> tuple[str, dict[str, float]]:
+    from superopt.reports.pairs import figure_path
     from superopt.thermo.registry import MODELS, SPELLINGS
 
     problems, state = ErrorCollector(), {}
@@ -118,14 +118,6 @@ def _read(eos: str, out: Path | None, **texts: str | None) -> tuple[str, dict[st
                     raise InputError(f'give its unit, as in "{text} {"degC" if name == "T" else "bar"}".')
     with problems.at("--out"):
         if out:
-            from superopt.reports.pair_figures import checked
-
-            checked(out)
+            figure_path(out)
     problems.raise_any()
     return SPELLINGS[eos.lower()], state
-
-
-def _tell(notes: Iterable[str], warnings: Iterable[str]) -> None:
-    for kind, texts in (("note", notes), ("warning", warnings)):
-        for text in texts:
-            print(f"{kind}: {text}", file=sys.stderr)

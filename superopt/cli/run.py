@@ -99,8 +99,7 @@ def _print_outcome(record: RunRecord, folder: Path, as_json: bool) -> None:
     from superopt.reports.reasons import printed
     from superopt.runs.failures import causes
     from superopt.runs.folder import REPORT
-    from superopt.runs.front_warnings import warnings_text
-    from superopt.runs.summary import highlights, summary
+    from superopt.runs.summary import highlights, summary, warnings_text
 
     outcome = summary(record)
     if as_json:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-import sys
 from typing import Annotated
 
 import typer
 
-from superopt.cli.common import JsonOption, SetOption, StudyArgument, parse_settings, print_json, print_table
+from superopt.cli.common import JsonOption, SetOption, StudyArgument, parse_settings, print_json, print_table, tell
+from superopt.core.errors import RunError
 from superopt.core.notices import gathering
 
 
@@ -23,8 +23,7 @@ def simulate(
 
     with gathering() as notices:
         problem, evaluation, details = load_study(study).problem.simulate(parse_settings(settings))
-    for convention in notices.conventions:
-        print(f"note: {convention}", file=sys.stderr)
+    tell("note", *notices.conventions)
     if json:
         print_json(
             {
@@ -47,10 +46,8 @@ def simulate(
         for table in (design, *([] if brief else tables), metrics):
             if table.rows:
                 print_table(table)
-        for warning in details.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+        tell("warning", *details.warnings)
         if evaluation.status == "ok":
             print(verdict(evaluation))
     if evaluation.status != "ok":
-        print(f"error: {evaluation.reason}", file=sys.stderr)
-        raise typer.Exit(1)
+        raise RunError(evaluation.reason)

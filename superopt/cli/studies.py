@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from superopt.cli.common import JsonOption, SetOption, StudyArgument, parse_settings, print_json, print_table
+from superopt.cli.common import JsonOption, SetOption, StudyArgument, parse_settings, print_json, print_table, tell
 from superopt.core.details import Cell, Table
 from superopt.core.errors import InputError, suggestion
 from superopt.core.files import PACKAGE, shipped, write_atomically
@@ -76,9 +76,8 @@ def check(study: StudyArgument, settings: SetOption = None, as_json: JsonOption 
     }
     notes = list(dict.fromkeys([*notices.conventions, *(note for fluid in fluids for note in fluid.notes)]))
     warnings = list(dict.fromkeys([*problem.warnings, *(warning for fluid in fluids for warning in fluid.warnings)]))
-    for kind, texts in (("note", notes), ("warning", warnings)):
-        for text in texts:
-            typer.echo(f"{kind}: {text}", err=True)
+    tell("note", *notes)
+    tell("warning", *warnings)
     if as_json:
         variables = {name: dict(zip(("values", "unit", "default"), row, strict=False)) for name, *row in tables[0].rows}
         print_json(

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from superopt.cli.common import JsonOption, SetOption, StudyArgument, parse_settings, print_json, print_table
 from superopt.cli.workers import SchedulerOption, TimeLimitOption, WorkersOption, default_folder, early_pool
 from superopt.core.details import Table
-from superopt.core.errors import InputError, RunError
-
-if TYPE_CHECKING:
-    from superopt.problem.evaluation import Evaluation
-    from superopt.runs import tables
+from superopt.core.errors import InputError
 
 FolderOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The folder to write to. By default results/<study>-<command>.")
@@ -46,33 +42,27 @@ def sweep(
         from superopt.io.table_output import heading, write_table
         from superopt.reports.whatif import write_sweep
         from superopt.runs.evaluator import discard_journal
+        from superopt.runs.failures import require_converged
         from superopt.studies import sweep as sweeps
         from superopt.studies.file import load_study
 
         loaded = load_study(study)
-        path = (out or default_folder(loaded.problem.name, "-sweep")) / "sweep.csv"
-        result = sweeps.sweep(
-            loaded.problem.with_settings(overrides),
-            _varied(vary, overrides),
-            points=points,
-            workers=pool,
-            settings=loaded.search.overridden(time_limit=time_limit),
-            progress=True,
-            beside=path,
-        )
+        problem, limits = loaded.problem.with_settings(overrides), loaded.search.overridden(time_limit=time_limit)
+        path, axes = (out or default_folder(problem.name, "-sweep")) / "sweep.csv", _varied(vary, overrides)
+        result = sweeps.sweep(problem, axes, points=points, workers=pool, settings=limits, progress=True, beside=path)
     table = result.table()
     write_table(path, *table)
     discard_journal(path)
     write_sweep(result, path.with_suffix(".html"))
     if as_json:
-        print_json({"points": _records(table)})
+        print_json({"points": table.records()})
     else:
-        metrics = [objective.metric for objective in result.objectives] or list(result.metric_units)[:4]
-        wanted = [*table.header[: len(result.axes)], *(heading(m, result.metric_units[m]) for m in metrics), "reason"]
+        metrics = [objective.metric for objective in problem.objectives] or list(problem.metric_units)[:4]
+        wanted = [*table.header[: len(result.axes)], *(heading(m, problem.metric_units[m]) for m in metrics), "reason"]
         if len(table.rows) <= MAX_PRINTED_ROWS:
             print_table(Table("", wanted, [[row[table.header.index(name)] for name in wanted] for row in table.rows]))
         print(f"{len(table.rows):,} points: {path}\nPlot: {path.with_suffix('.html')}")
-    _require_results(result.evaluations)
+    require_converged(result.evaluations)
 
 
 def uncertainty(
@@ -102,6 +92,7 @@ def uncertainty(
         from superopt.io.table_output import write_table
         from superopt.reports.whatif import write_uncertainty
         from superopt.runs.evaluator import discard_journal
+        from superopt.runs.failures import require_converged
         from superopt.studies import uncertainty as analysis
         from superopt.studies.file import load_study
         from superopt.studies.structure_ranking import read_rivals
@@ -128,11 +119,11 @@ def uncertainty(
     for warning in result.warnings:
         typer.echo(f"Warning: {warning}", err=True)
     if as_json:
-        parts = {name: _records(table) for name, table in found.items()}
+        parts = {name: table.records() for name, table in found.items()}
         inputs = [given._asdict() for given in result.inputs]
-        print_json({"design": dict(result.design), "inputs": inputs, **parts, "warnings": result.warnings})
+        print_json({"design": dict(result.nominal.design), "inputs": inputs, **parts, "warnings": result.warnings})
     else:
-        shown = [objective.metric for objective in result.objectives] or list(result.metric_units)
+        shown = [objective.metric for objective in problem.objectives] or list(problem.metric_units)
         indices = [
             [row[0], row[1], *(round(x, 3) + 0.0 for x in row[2:])] for row in found["sobol"].rows if row[0] in shown
         ]
@@ -144,7 +135,7 @@ def uncertainty(
             if table_.rows:
                 print_table(table_)
         print(f"Plots: {folder / 'uncertainty.html'}")
-    _require_results(result.evaluations)
+    require_converged(result.evaluations)
 
 
 def _varied(options: Sequence[str], fixed: Container[str]) -> dict[str, str | None]:
@@ -155,14 +146,3 @@ def _varied(options: Sequence[str], fixed: Container[str]) -> dict[str, str | No
             raise InputError(f"--vary {option}: '{name}' is already varied or set. Remove one of the two.")
         found[name] = values if equals else None
     return found
-
-
-def _records(table: tables.OutputTable) -> list[dict[str, object]]:
-    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
-
-
-def _require_results(evaluations: Sequence[Evaluation]) -> None:
-    from superopt.runs.failures import causes
-
-    if all(evaluation.status != "ok" for evaluation in evaluations):
-        raise RunError(f"no design converged.\n{causes(evaluations)}")

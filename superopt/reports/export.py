@@ -14,7 +14,7 @@ from superopt.io.table_output import Rows, heading, write_workbook
 from superopt.reports.findings import Findings
 from superopt.reports.views import run_view
 from superopt.runs.record import RunRecord
-from superopt.runs.tables import designs_table
+from superopt.runs.tables import OutputTable, designs_table
 from superopt.search.front import Evidence, extremes
 
 FORMATS = ("svg", "png", "pdf")
@@ -58,10 +58,9 @@ def export_run(
 
 def chosen_design(findings: Findings, design: int | str | None) -> int | None:
     """By its number in the report, or by an objective that it is best in."""
-    return findings.chosen if design is None else _find(findings.record, str(design).strip())
-
-
-def _find(record: RunRecord, wanted: str) -> int:
+    if design is None:
+        return findings.chosen
+    record, wanted = findings.record, str(design).strip()
     names = [objective.metric for objective in record.objectives]
     if wanted in names:
         if not record.front:
@@ -82,9 +81,8 @@ def _sheets(findings: Findings, chosen: int | None, details: View) -> Sheets:
     record = findings.record
     metrics = [objective.metric for objective in record.objectives]
 
-    def numbered(designs: Sequence[int]) -> tuple[list[str], list[list[Cell]]]:
-        header, rows = designs_table(record, designs)
-        return ["design", *header], [[design + 1, *row] for design, row in zip(designs, rows, strict=True)]
+    def numbered(designs: Sequence[int]) -> OutputTable:
+        return designs_table(record, designs).after(["design"], ([design + 1] for design in designs))
 
     def evidence(subject: str, entries: Sequence[Evidence]) -> tuple[list[str], list[list[Cell]]]:
         header = [subject, "evaluations", "feasible", "failed", "on the front", "distance [%]"]
@@ -96,9 +94,8 @@ def _sheets(findings: Findings, chosen: int | None, details: View) -> Sheets:
             rows.append([entry.structure.label, *counts, distance, *best])
         return header + [f"best {heading(metric, record.metric_units[metric])}" for metric in metrics], rows
 
-    header, rows = numbered(list(findings.highlights))
     sheets: Sheets = {
-        "Summary": (["", *header], [[why, *row] for why, row in zip(findings.highlights.values(), rows, strict=True)]),
+        "Summary": numbered(list(findings.highlights)).after([""], ([why] for why in findings.highlights.values())),
         "Front": numbered(record.front),
         "Evaluations": numbered(range(len(record.evaluations))),
         "Structures": evidence("structure", findings.evidence),

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from superopt.core.errors import InputError
 from superopt.display.canvas import legible, styled
 from superopt.display.style import COLORS, GREY, TEXT
 from superopt.numerics.compiled import Array
@@ -19,12 +16,6 @@ from superopt.thermo.binary.measurements import Measurements
 from superopt.thermo.fluid import Fluid
 
 _MOST_CURVES = 6
-
-
-def checked(path: str | os.PathLike[str]) -> Path:
-    if Path(path).suffix not in (".svg", ".png", ".pdf"):
-        raise InputError(f"'{path}' cannot hold a figure. End its name in .svg, .png or .pdf.")
-    return Path(path)
 
 
 def phase_figure(fluid: Fluid, curve: list[BubblePoint], azeotropes: list[BubblePoint], isobaric: bool) -> Figure:

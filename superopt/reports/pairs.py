@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,28 @@ def _check(fluid: Fluid, T: float | None, P: float | None) -> None:
             raise InputError(f"{name} must be a number from {low:g} to {high:g} {unit}, not {value!r}.")
 
 
-class PhaseDiagram(Shown):
+def figure_path(path: str | os.PathLike[str]) -> Path:
+    if Path(path).suffix not in (".svg", ".png", ".pdf"):
+        raise InputError(f"'{path}' cannot hold a figure. End its name in .svg, .png or .pdf.")
+    return Path(path)
+
+
+class _Drawn(Shown):
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write its figure, as .svg, .png or .pdf."""
+        from superopt.display.canvas import save_figure
+
+        file = figure_path(path)
+        (figure,) = self.figures().values()
+        save_figure(figure, file)
+
+
+class PhaseDiagram(_Drawn):
     """How two species boil at a pressure `P` in Pa (1 atm by default), or at a temperature `T` in K.
 
     `x`, `y`, `T` and `P` are arrays along the bubble curve, with mole fractions of the first species. Each of
     `azeotropes` has an `x`, `T` and `P`, and a number of `liquids`, which is 2 for a heterogeneous one.
+    `save(path)` draws the T-x-y or P-x-y diagram beside the x-y diagram, as .svg, .png or .pdf.
 
     >>> import superopt as so
     >>> (azeotrope,) = so.PhaseDiagram(so.Fluid(["isopropanol", "water"], "auto")).azeotropes
@@ -60,10 +78,6 @@ class PhaseDiagram(Shown):
     def __repr__(self) -> str:
         return f"<PhaseDiagram of {'/'.join(self.fluid.names)}, {len(self.azeotropes)} azeotrope(s)>"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Draw the T-x-y or P-x-y diagram beside the x-y diagram, as .svg, .png or .pdf."""
-        _save(self, path)
-
     def _view(self) -> View:
         from superopt.reports.pair_figures import phase_figure
 
@@ -71,12 +85,13 @@ class PhaseDiagram(Shown):
         return View(" and ".join(self.fluid.names), plots={"Phase diagram": draw})
 
 
-class PairFit(Shown):
+class PairFit(_Drawn):
     """The binary parameters of two species, fitted to a table (CSV or xlsx) of boiling points or solubilities.
 
     `T` and `P` serve a table without that column, and `alpha` fixes NRTL's. The result has the fitted `fluid`, its
     `options` for another `Fluid`, the `lines` for a study, `warnings`, and `errors` and `default_errors`: the median
     and worst of `T` (K), `P` (%), `y` and `solubility` (%), or None where the model misses a point altogether.
+    `save(path)` draws the fitted model through the measurements, as .svg, .png or .pdf.
     """
 
     def __init__(
@@ -121,10 +136,6 @@ class PairFit(Shown):
     def __repr__(self) -> str:
         return f"<PairFit {self.options}>"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Draw the fitted model through the measurements, as .svg, .png or .pdf."""
-        _save(self, path)
-
     def _view(self) -> View:
         from superopt.reports.pair_figures import fit_figure
 
@@ -138,15 +149,6 @@ class PairFit(Shown):
         return View(
             f"Fit of {' and '.join(self.fluid.names)}", [str(self.options)], self.warnings, [table], plots=plots
         )
-
-
-def _save(shown: Shown, path: str | os.PathLike[str]) -> None:
-    from superopt.display.canvas import save_figure
-    from superopt.reports.pair_figures import checked
-
-    file = checked(path)
-    (figure,) = shown.figures().values()
-    save_figure(figure, file)
 
 
 def _summary(errors: Mapping[str, Any]) -> dict[str, dict[str, float | None]]:

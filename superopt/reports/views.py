@@ -30,17 +30,6 @@ def _with_meanings(table: Table, meanings: Mapping[str, str]) -> Table:
     return Table(table.title, [*table.columns, "Meaning"], rows)
 
 
-def value_tables(problem: Problem, evaluation: Evaluation) -> tuple[Table, Table]:
-    """A design's variables, and its metrics."""
-    labels, variables = labels_of(descriptions(problem)), problem.space.variables
-    design: list[list[Cell]] = [[name, value, variables[name].unit] for name, value in evaluation.design.items()]
-    metrics: list[list[Cell]] = [[name, v, problem.metric_units[name]] for name, v in evaluation.metrics.items()]
-    return (
-        _with_meanings(Table("Design", ["Variable", "Value", "Unit"], design), labels),
-        _with_meanings(Table("Metrics", ["Metric", "Value", "Unit"], metrics), labels),
-    )
-
-
 def verdict(evaluation: Evaluation) -> str:
     if evaluation.status != "ok":
         return f"Not solved: {evaluation.reason}."
@@ -50,12 +39,16 @@ def verdict(evaluation: Evaluation) -> str:
 def simulation_view(problem: Problem, evaluation: Evaluation, details: Details) -> View:
     """Its first two tables are the metrics and the variables."""
     view = view_of(details, problem.display.units(), f"A design of {problem.name}")
-    design, metrics = value_tables(problem, evaluation)
-    tables = [metrics, design, *view.tables]
+    labels, variables = labels_of(descriptions(problem)), problem.space.variables
+    design = [(name, value, variables[name].unit) for name, value in evaluation.design.items()]
+    metrics = [(name, value, problem.metric_units[name]) for name, value in evaluation.metrics.items()]
+    tables = [
+        _with_meanings(Table("Metrics", ["Metric", "Value", "Unit"], metrics), labels),
+        _with_meanings(Table("Design", ["Variable", "Value", "Unit"], design), labels),
+        *view.tables,
+    ]
     # Without metrics, the streams are what there is to see.
-    return replace(
-        view, remarks=[verdict(evaluation)], tables=tables, open_tables=1 + (not metrics.rows and bool(design.rows))
-    )
+    return replace(view, remarks=[verdict(evaluation)], tables=tables, open_tables=2 if design and not metrics else 1)
 
 
 def study_view(problem: Problem) -> View:

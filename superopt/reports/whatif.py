@@ -28,7 +28,9 @@ MOST_VALUES = 750_000
 
 def _metrics(result: Sweep | Uncertainty) -> dict[str, Any]:
     """The values of the metrics that vary, objectives first; or, if none does, of those that have a value."""
-    names = dict.fromkeys([*(objective.metric for objective in result.objectives), *result.metric_units])
+    names = dict.fromkeys(
+        [*(objective.metric for objective in result.problem.objectives), *result.problem.metric_units]
+    )
     columns = {name: np.array([e.metrics.get(name) for e in result.evaluations], float) for name in names}
     known = {name: values[np.isfinite(values)] for name, values in columns.items() if np.isfinite(values).any()}
     varying = [name for name, values in known.items() if np.ptp(values) > 1e-9 * np.abs(values).max()]
@@ -40,7 +42,7 @@ def _named(result: Sweep | Uncertainty, name: str, unit: str) -> dict[str, str]:
 
 
 def _title(result: Uncertainty, metric: str) -> str:
-    return heading(*_named(result, metric, result.metric_units[metric]).values())
+    return heading(*_named(result, metric, result.problem.metric_units[metric]).values())
 
 
 def _statistics(result: Uncertainty) -> tuple[list[str], list[list[Any]]]:
@@ -60,9 +62,11 @@ def write_sweep(sweep: Sweep, path: str | os.PathLike[str]) -> None:
     data = {
         "axes": [{"values": axis.values, **_named(sweep, axis.name, axis.unit)} for axis in sweep.axes],
         "infeasible": "".join("01"[e.status == "ok" and not e.feasible] for e in sweep.evaluations),
-        "metrics": [{**_named(sweep, n, sweep.metric_units[n]), "values": packed(metrics[n], 64)} for n in shown],
+        "metrics": [
+            {**_named(sweep, n, sweep.problem.metric_units[n]), "values": packed(metrics[n], 64)} for n in shown
+        ],
     }
-    context = {"title": sweep.name, "sweep": sweep, "left_out": list(metrics)[len(shown) :]}
+    context = {"title": sweep.problem.name, "sweep": sweep, "left_out": list(metrics)[len(shown) :]}
     write_page(path, "sweep.html", context | _outcomes(sweep.evaluations), data, ["sweep.js"])
 
 
@@ -86,7 +90,7 @@ def write_uncertainty(result: Uncertainty, path: str | os.PathLike[str]) -> None
                 "sobol": packed([entry[1:] for entry in result.sobol.get(name, ())]),
             }
         )
-    context = {"title": result.name, "result": result, "left_out": list(metrics)[MOST_METRICS:]}
+    context = {"title": result.problem.name, "result": result, "left_out": list(metrics)[MOST_METRICS:]}
     data = {"spreads": spreads, "statistics": _statistics(result)}
     write_page(path, "uncertainty.html", context | _outcomes(result.evaluations), data, ["uncertainty.js"])
 
@@ -104,4 +108,4 @@ def uncertainty_view(result: Uncertainty) -> View:
         Table("Share of samples in which a structure is best", *result.structures()),
     ]
     remarks = [f"{counted(len(result.samples), 'sample')} of {', '.join(given.name for given in result.inputs)}."]
-    return View(f"Uncertainty of {result.name}", remarks, result.warnings, tables, charts=charts)
+    return View(f"Uncertainty of {result.problem.name}", remarks, result.warnings, tables, charts=charts)

@@ -39,6 +39,11 @@ def causes(evaluations: Iterable[Evaluation], most: int = 4) -> str:
     return "\n".join(f"  {count:,} × {examples[cause]}" for cause, count in counts.most_common(most))
 
 
+def require_converged(evaluations: Sequence[Evaluation]) -> None:
+    if all(evaluation.status != "ok" for evaluation in evaluations):
+        raise RunError(f"no design converged.\n{causes(evaluations)}")
+
+
 class EarlyStop:
     """Judges designs in the order they were asked for, because failures tend to come back first."""
 

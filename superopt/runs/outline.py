@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from superopt.core.details import Arrow, Box, Chart, Details, Diagram, Series, Table
 from superopt.core.variables import OneOf, Range
 from superopt.problem.descriptions import descriptions
 from superopt.problem.evaluation import Constraint, Objective
+from superopt.problem.problem import Problem
 from superopt.problem.space import Structure
 from superopt.runs.record import RunRecord
-
-if TYPE_CHECKING:
-    from superopt.problem.problem import Problem
 
 
 def outline_of(problem: Problem) -> dict[str, Any]:

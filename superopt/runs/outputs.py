@@ -13,7 +13,7 @@ from superopt.io.table_output import write_table
 from superopt.runs.folder import EVALUATIONS, FRONT, REPORT, SUMMARY
 from superopt.runs.record import RunRecord
 from superopt.runs.summary import summary
-from superopt.runs.tables import evaluations_table, front_table
+from superopt.runs.tables import designs_table
 
 
 class Reporter(Protocol):
@@ -33,8 +33,8 @@ class Outputs:
 
     def write_tables(self, record: RunRecord) -> None:
         """All that needs no details. The front first, in case the disk is nearly full or the user loses patience."""
-        self._attempt(write_table, self.folder / FRONT, *front_table(record))
-        self._attempt(write_table, self.folder / EVALUATIONS, *evaluations_table(record))
+        self._attempt(write_table, self.folder / FRONT, *designs_table(record, record.front))
+        self._attempt(write_table, self.folder / EVALUATIONS, *designs_table(record))
         self.reporter.prepare_report()
 
     def write_rest(self, record: RunRecord) -> None:

@@ -22,6 +22,13 @@ class OutputTable(NamedTuple):
     header: list[str]
     rows: list[list[Any]]
 
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
+    def after(self, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> OutputTable:
+        """With more columns on its left."""
+        return OutputTable([*header, *self.header], [[*left, *row] for left, row in zip(rows, self.rows, strict=True)])
+
     def frame(self) -> pd.DataFrame:
         """Columns go by their bare names, and `attrs["units"]` has their units."""
         import pandas as pd
@@ -47,13 +54,7 @@ def results_table(
     return OutputTable(header, rows)
 
 
-def evaluations_table(record: RunRecord) -> OutputTable:
-    return results_table(record.variables, record.metric_units, record.evaluations)
-
-
-def front_table(record: RunRecord) -> OutputTable:
-    return designs_table(record, record.front)
-
-
-def designs_table(record: RunRecord, indices: Sequence[int]) -> OutputTable:
-    return results_table(record.variables, record.metric_units, (record.evaluations[index] for index in indices))
+def designs_table(record: RunRecord, indices: Sequence[int] | None = None) -> OutputTable:
+    """By default of all its evaluations."""
+    chosen = record.evaluations if indices is None else [record.evaluations[index] for index in indices]
+    return results_table(record.variables, record.metric_units, chosen)

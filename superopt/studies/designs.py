@@ -44,12 +44,8 @@ class DesignTable:
             for case, evaluation in zip(self.cases, evaluations, strict=True)
         ]
         results = results_table(problem.space.variables, problem.metric_units, filled)
-        header = [*self.carried.header, *(heading(name, unit_of(problem, name) or "") for name in names)]
-        rows = [
-            [*carried, *(case[name] for name in names), *row]
-            for carried, case, row in zip(self.carried.rows, self.cases, results.rows, strict=True)
-        ]
-        return OutputTable([*header, *results.header], rows)
+        header = [heading(name, unit_of(problem, name) or "") for name in names]
+        return results.after(header, ([case[name] for name in names] for case in self.cases)).after(*self.carried)
 
 
 def read_designs(problem: Problem, path: str | Path) -> DesignTable:

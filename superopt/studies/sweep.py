@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from superopt.core.errors import ErrorCollector, InputError
@@ -12,7 +12,7 @@ from superopt.core.quantities import split_quantity
 from superopt.core.variables import OneOf, Range, Value
 from superopt.io.table_output import heading
 from superopt.problem.descriptions import descriptions
-from superopt.problem.evaluation import Evaluation, Objective
+from superopt.problem.evaluation import Evaluation
 from superopt.problem.problem import Problem
 from superopt.problem.space import DIGITS
 from superopt.runs.tables import OutputTable, results_table
@@ -32,19 +32,16 @@ class Axis(NamedTuple):
 class Sweep:
     """`evaluations` run through the grid with the last axis fastest."""
 
-    name: str
+    problem: Problem
     axes: list[Axis]
-    metric_units: Mapping[str, str]
-    objectives: Sequence[Objective]
     evaluations: list[Evaluation]
     # Of the study's variables and metrics, by name.
-    descriptions: Mapping[str, str] = field(default_factory=dict)
+    descriptions: Mapping[str, str]
 
     def table(self) -> OutputTable:
-        results = results_table({}, self.metric_units, self.evaluations)
+        header = [heading(axis.name, axis.unit) for axis in self.axes]
         points = itertools.product(*(axis.values for axis in self.axes))
-        rows = [[*point, *row] for point, row in zip(points, results.rows, strict=True)]
-        return OutputTable([*(heading(axis.name, axis.unit) for axis in self.axes), *results.header], rows)
+        return results_table({}, self.problem.metric_units, self.evaluations).after(header, points)
 
 
 def sweep(
@@ -77,7 +74,7 @@ def sweep(
         next(done) if structure else Evaluation.failed(case, "breaks a rule", "these choices break one of the rules")
         for case, structure in zip(cases, structures, strict=True)
     ]
-    return Sweep(problem.name, axes, problem.metric_units, problem.objectives, evaluations, descriptions(problem))
+    return Sweep(problem, axes, evaluations, descriptions(problem))
 
 
 def _values(problem: Problem, name: str, given: str | Iterable[Any] | None, points: int) -> list[Value]:

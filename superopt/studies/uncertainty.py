@@ -16,16 +16,13 @@ from superopt.core.errors import ErrorCollector, InputError, RunError
 from superopt.core.quantities import NUMBER, convert, measure
 from superopt.io.table_output import heading
 from superopt.problem.descriptions import descriptions
-from superopt.problem.evaluation import Design, Evaluation, Objective
+from superopt.problem.evaluation import Design, Evaluation
 from superopt.problem.problem import Problem
 from superopt.problem.space import DIGITS
 from superopt.runs.failures import causes
 from superopt.runs.pool import Pool, pool_of
 from superopt.runs.tables import OutputTable, results_table
-from superopt.search.front import (
-    best_compromise,
-    pareto_front,
-)
+from superopt.search.front import best_compromise, pareto_front
 from superopt.studies.cases import evaluate_cases, unit_of
 from superopt.studies.structure_ranking import Standing, best_of_structures, standings
 from superopt.studies.sweep import read_ends
@@ -55,11 +52,8 @@ class Sensitivity(NamedTuple):
 
 @dataclass(frozen=True)
 class Uncertainty:
-    name: str
-    design: Design
+    problem: Problem
     inputs: list[Uncertain]
-    metric_units: Mapping[str, str]
-    objectives: Sequence[Objective]
     nominal: Evaluation
     samples: list[list[float]]
     evaluations: list[Evaluation]
@@ -71,14 +65,13 @@ class Uncertainty:
 
     def table(self) -> OutputTable:
         """The Monte Carlo samples."""
-        results = results_table({}, self.metric_units, self.evaluations)
-        rows = [[*sample, *row] for sample, row in zip(self.samples, results.rows, strict=True)]
-        return OutputTable([*(heading(given.name, given.unit) for given in self.inputs), *results.header], rows)
+        header = [heading(given.name, given.unit) for given in self.inputs]
+        return results_table({}, self.problem.metric_units, self.evaluations).after(header, self.samples)
 
     def statistics(self) -> OutputTable:
         """Of each metric that varies, over the samples that converged."""
         rows = []
-        for name, unit in self.metric_units.items():
+        for name, unit in self.problem.metric_units.items():
             values = np.array([e.metrics[name] for e in self.evaluations if name in e.metrics])
             if _varies(values):
                 spread = [values.mean(), values.std(ddof=1), *np.percentile(values, [5, 50, 95])]
@@ -90,7 +83,7 @@ class Uncertainty:
         return OutputTable(["metric", *Sensitivity._fields], rows)
 
     def structures(self) -> OutputTable:
-        header = ["structure", *(f"best_{objective.metric}" for objective in self.objectives), "on_front"]
+        header = ["structure", *(f"best_{objective.metric}" for objective in self.problem.objectives), "on_front"]
         return OutputTable(
             header, [[entry.structure, *entry.best.values(), entry.on_front] for entry in self.standings]
         )
@@ -143,20 +136,10 @@ def uncertainty(
         )
     if unused := [name for name in names if not any(name in evaluation.design for evaluation in done)]:
         warnings.append(f"this design does not use {', '.join(unused)}.")
-    return Uncertainty(
-        problem.name,
-        nominal.design,
-        inputs,
-        problem.metric_units,
-        problem.objectives,
-        nominal,
-        [points[index] for index in independent],
-        evaluations,
-        _sobol(space, list(problem.metric_units), own, seed, warnings),
-        standings(problem, rivals, done[len(points) :], warnings),
-        warnings,
-        descriptions(problem),
-    )
+    sobol = _sobol(space, list(problem.metric_units), own, seed, warnings)
+    ranking = standings(problem, rivals, done[len(points) :], warnings)
+    draws = [points[index] for index in independent]
+    return Uncertainty(problem, inputs, nominal, draws, evaluations, sobol, ranking, warnings, descriptions(problem))
 
 
 def _inputs(problem: Problem, vary: Mapping[str, Any] | None, for_front: bool) -> list[Uncertain]:

@@ -4,6 +4,7 @@ import dataclasses
 import os
 import shlex
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -307,7 +308,8 @@ def test_users_text_stays_text(show):
     assert_no_markup(page)
 
     axes = [Axis(MARKUP, MARKUP, options), Axis(variable, "", [MARKUP])]
-    assert_no_markup(show(write_sweep, Sweep(CLOSING, axes, record.metric_units, record.objectives, results)))
+    study = SimpleNamespace(name=CLOSING, metric_units=record.metric_units, objectives=record.objectives)
+    assert_no_markup(show(write_sweep, Sweep(study, axes, results, {})))
     assert page.locator(".xtick").first.text_content() == MARKUP
 
 
@@ -337,7 +339,8 @@ def test_a_sweep_puts_each_value_in_its_place(show, columns, kind):
     xs, ys = list(range(12)), list(range(columns, 0, -1))
     results = [Evaluation({}, "ok", {"f": 100.0 * x + y, "same": 1.0}) for x in xs for y in ys]
     results[-1] = Evaluation.failed({}, "it broke", "it broke")
-    page = show(write_sweep, Sweep("grid", [Axis("x", "K", xs), Axis("y", "", ys)], {"f": "", "same": ""}, [], results))
+    study = SimpleNamespace(name="grid", metric_units={"f": "", "same": ""}, objectives=[])
+    page = show(write_sweep, Sweep(study, [Axis("x", "K", xs), Axis("y", "", ys)], results, {}))
     drawn = page.locator(".plot").evaluate("node => node.data[0]")
     assert drawn.get("type", "scatter") == kind
     assert (drawn["z"][0] if kind == "heatmap" else drawn["y"]) == [100 * x + 1 for x in xs[:-1]] + [None]

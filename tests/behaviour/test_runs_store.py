@@ -20,7 +20,7 @@ from superopt.runs.pool import Pool
 from superopt.runs.resuming import USUAL_CHECK
 from superopt.runs.run import open_run, run_study
 from superopt.runs.store import Store
-from superopt.runs.tables import front_table
+from superopt.runs.tables import designs_table
 from superopt.studies.file import load_study
 from tests.running import MODEL, STUDY, command, is_gone, lines_of, start, wait_for, write_study
 
@@ -183,7 +183,7 @@ def test_a_store_of_each_version_opens_without_its_study(tmp_path, capsys, store
     record = open_run(tmp_path)
     assert len(record.evaluations[record.front[0]].pieces) == pieces
     assert (len(record.evaluations), record.state, record.provenance["seed"]) == (40, "finished", 1)
-    frame = front_table(record).frame()
+    frame = designs_table(record, record.front).frame()
     assert len(frame) > 3 and frame.attrs["units"]["T"] == "degC"
     assert list(frame["cost"]) == pytest.approx(list(2 * frame["x"]))
     assert record.details[record.front[0]].tables[0].columns == ["item", "cost [EUR/kg]"]

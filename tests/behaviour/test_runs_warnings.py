@@ -2,7 +2,7 @@ import json
 
 from benchmarks.made_up_runs import made_up_run
 from superopt.core.details import Details
-from superopt.runs.front_warnings import front_warnings, warnings_text
+from superopt.runs.summary import front_warnings, warnings_text
 from tests.running import write_study
 
 
