@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
-from superopt.analyses.cash_flow.measures import rates_of_return, starts_with_outlay
+from superopt.analyses.analysis import Findings
+from superopt.analyses.cash_flow import measures
+from superopt.analyses.cash_flow.measures import BEFORE_TAX, FLOWS, RENEWALS, TAX, TAXABLE
 from superopt.analyses.cash_flow.schedule import Schedule
 from superopt.analyses.economics.section import Estimate
 from superopt.core.details import Cell, Chart, Details, Series, Table
@@ -15,19 +16,10 @@ from superopt.core.quantities import YEAR
 from superopt.numerics.compiled import Array
 
 
-class Accounts(NamedTuple):
-    """Each year's money. `paid` has the signs of cash; `renewals` and `tax` are positive when they are paid."""
-
-    paid: Schedule
-    depreciation: Array
-    renewals: Array
-    taxable: Array
-    tax: Array
-    flows: Array
-
-
-def cash_flow_details(accounts: Accounts, values: Mapping[str, float], estimate: Estimate) -> Details:
-    paid, flows, economics = accounts.paid, accounts.flows, estimate.economics
+def cash_flow_details(findings: Findings, estimate: Estimate) -> Details:
+    (weights, schedule, ledger), values = findings.state, findings.values
+    paid, counted = (Schedule(*(weights[row, :, None] * schedule)) for row in (BEFORE_TAX, TAXABLE))
+    flows, economics = ledger[FLOWS], estimate.economics
     years = np.arange(len(flows))
     discounted = flows / (1 + economics.interest) ** years
     scale, money = (1e6, f"M{economics.currency}") if np.abs(flows).max() >= 1e6 else (1.0, economics.currency)
@@ -35,12 +27,13 @@ def cash_flow_details(accounts: Accounts, values: Mapping[str, float], estimate:
         "Investment": paid.land + paid.capital + paid.working_capital + paid.salvage,
         "Revenue": paid.sales,
         "Operating cost": paid.variable_costs + paid.fixed_costs,
-        "Replacements": -accounts.renewals,
+        "Replacements": -ledger[RENEWALS],
         "Loan": paid.loan,
         "Interest": paid.interest,
     }
-    if accounts.tax.any():
-        lines |= {"Depreciation": accounts.depreciation, "Taxable income": accounts.taxable, "Tax": -accounts.tax}
+    if ledger[TAX].any():
+        taxable = ledger[TAXABLE] - ledger[RENEWALS]
+        lines |= {"Depreciation": counted.depreciation, "Taxable income": taxable, "Tax": -ledger[TAX]}
     totals = {"Cash flow": flows, "Cumulative": flows.cumsum(), "Cumulative discounted": discounted.cumsum()}
     shown = {
         name: (line / scale + 0.0).tolist() for name, line in (lines | totals).items() if line.any() or name in totals
@@ -74,16 +67,14 @@ def _warnings(flows: Array, values: Mapping[str, float], estimate: Estimate) -> 
     if economics.product is not None and economics.price is None:
         yield "the product has no 'price' in the economics, so of these results only the selling price has a meaning"
         return
-    rates = rates_of_return(flows) if flows.any() else []
+    rates = measures.rates_of_return(flows) if flows.any() else []
     listed = ", ".join(f"{100 * rate:.4g} %" for rate in rates)
-    if not starts_with_outlay(flows):
+    if not measures.starts_with_outlay(flows):
         yield "there is no IRR, since the owners invest nothing at first"
+    elif not rates and "irr" not in values:
+        yield "there is no IRR: no rate makes the NPV zero"
     elif "irr" not in values:
-        yield (
-            f"there are several IRRs ({listed}): judge by the NPV"
-            if rates
-            else "there is no IRR: no rate makes the NPV zero"
-        )
+        yield f"there are several IRRs ({listed}): judge by the NPV"
     elif len(rates) > 1:
         yield f"there are several IRRs ({listed}), and the one above zero is reported"
     if "discounted_payback" not in values:

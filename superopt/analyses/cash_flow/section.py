@@ -9,19 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from superopt.analyses.analysis import Analysis, Findings
-from superopt.analyses.cash_flow.measures import (
-    BEFORE_TAX,
-    FLOWS,
-    LOSSES,
-    RENEWALS,
-    SOLD,
-    TAX,
-    TAXABLE,
-    TIED,
-    appraised,
-    rate_of_return,
-)
-from superopt.analyses.cash_flow.presentation import Accounts, cash_flow_details
+from superopt.analyses.cash_flow import measures
+from superopt.analyses.cash_flow.measures import BEFORE_TAX, FLOWS, LOSSES, RENEWALS, SOLD, TAXABLE, TIED
+from superopt.analyses.cash_flow.presentation import cash_flow_details
 from superopt.analyses.cash_flow.schedule import MACRS, Schedule, Timing, replacements, schedule_of
 from superopt.analyses.economics.section import Estimate
 from superopt.analyses.plant import Outline, Plant
@@ -135,12 +125,12 @@ class CashFlow(Analysis):
                 again = replacements(interest, timing.years, purchase.model.life / YEAR)
                 ledger[RENEWALS, start + 1 : start + timing.years + 1] += purchase.installed * again
         rules = (float(self.tax), LOSSES.index(self.losses), int(self.tax_paid == "next-year"))
-        npv, irr, payback, discounted_payback, profit, price_change = appraised(ledger, float(interest), start, *rules)
+        npv, irr, payback, discounted, profit, price_change = measures.appraised(ledger, float(interest), start, *rules)
         values = {
             "npv": npv,
-            "irr": rate_of_return(ledger[FLOWS]) if math.isnan(irr) else irr,
+            "irr": measures.rate_of_return(ledger[FLOWS]) if math.isnan(irr) else irr,
             "payback": payback * YEAR,
-            "discounted_payback": discounted_payback * YEAR,
+            "discounted_payback": discounted * YEAR,
             "net_profit": profit / timing.years / YEAR,
             "minimum_selling_price": (estimate.economics.price or 0.0) + price_change,
         }
@@ -151,12 +141,7 @@ class CashFlow(Analysis):
         return {}
 
     def details(self, plant: Plant, findings: Findings) -> Details:
-        weights, schedule, ledger = findings.state
-        paid, counted = (Schedule(*(weights[row, :, None] * schedule)) for row in (BEFORE_TAX, TAXABLE))
-        estimate: Estimate = plant.findings["economics"].state
-        taxable = ledger[TAXABLE] - ledger[RENEWALS]
-        accounts = Accounts(paid, counted.depreciation, ledger[RENEWALS], taxable, ledger[TAX], ledger[FLOWS])
-        return cash_flow_details(accounts, findings.values, estimate)
+        return cash_flow_details(findings, plant.findings["economics"].state)
 
 
 def _whole_years(time: float, what: str) -> int:

@@ -13,7 +13,7 @@ from superopt.display.drawing.heights import assign_ports, straighten
 from superopt.display.drawing.layers import Link, Node, layered
 from superopt.display.drawing.lettering import Size, room, wrapped
 from superopt.display.drawing.ordering import untangle
-from superopt.display.drawing.rows import arrange
+from superopt.display.drawing.routing import arrange
 from superopt.display.drawing.symbols import Point, Symbol, symbol_of
 
 PAGE_WIDTH = 1280.0

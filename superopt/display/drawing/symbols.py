@@ -35,9 +35,9 @@ class Symbol(NamedTuple):
         return side * max((side * x for x in meetings), default=0.0)
 
 
-def _arc(start: int, stop: int, x: float = 0, y: float = 0, wide: float = 1, high: float = 1) -> list[Point]:
+def _arc(start: int, stop: int, y: float = 0, high: float = 1) -> list[Point]:
     angles = map(math.radians, range(start, stop + 1, 10))
-    return [(x + wide * math.cos(angle), y + high * math.sin(angle)) for angle in angles]
+    return [(math.cos(angle), y + high * math.sin(angle)) for angle in angles]
 
 
 def _vessel(head: float) -> list[Point]:

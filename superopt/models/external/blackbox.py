@@ -15,7 +15,7 @@ from superopt.core.declared import Declared
 from superopt.core.details import Details
 from superopt.core.errors import DesignError, InputError, suggestion
 from superopt.core.fields import Collection, Nested, custom, text
-from superopt.core.formulas import SOLUTION, Absent, Path, Scope, Term
+from superopt.core.formulas import SOLUTION, Absent, Path, Scope, Term, constant
 from superopt.core.quantities import Measure, measure
 from superopt.core.variables import OneOf, Value
 from superopt.models.external.recording import Recording
@@ -143,7 +143,7 @@ class _BlackBoxCase(Case):
             if not binder.exists(name):
                 continue
             if isinstance(variable, OneOf):
-                self.inputs[name] = _always(binder.label(name))
+                self.inputs[name] = constant(binder.label(name)).get
             else:
                 self.inputs[name] = _declared(binder.variable(name), variable.integer)
         for name, parameter in binder.parameters.items():
@@ -174,7 +174,7 @@ class _BlackBoxCase(Case):
         scope.update({f"<{name}>": value for name, value in solution.items()})
         if self.records is None:
             return {}
-        limits = self.records.solve(returned, scope)
+        limits = self.records.read(returned, scope)
         if not (kept := self.records.kept(scope)) and (not units or "species" in self.box.fields):
             given = ", ".join(map(str, list(returned)[:12])) or "nothing"
             raise DesignError("the model gave no records", f"it gave {given}, and no streams, duties or equipment")
@@ -184,10 +184,6 @@ class _BlackBoxCase(Case):
 
     def details(self, scope: Scope) -> Details:
         return self.records.details(scope) if self.records else Details()
-
-
-def _always(value: Value) -> Callable[[Scope], Value]:
-    return lambda scope: value
 
 
 def _declared(term: Term, whole: bool, keep_whole: bool = False) -> Callable[[Scope], Value]:

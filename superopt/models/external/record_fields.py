@@ -36,11 +36,13 @@ def keyed(value: Any, path: str, keys: Collection[str]) -> Mapping[str, Any]:
     return found
 
 
-def one_or_more(value: Any, path: str) -> Iterator[tuple[Any, str]]:
-    """A record or a list of them, each with its path."""
-    if isinstance(value, list | tuple):
-        return ((item, f"{path}[{count}]") for count, item in enumerate(value))
-    return iter([(value, path)])
+def by_unit(records: Mapping[str, Any], key: str) -> Iterator[tuple[str, Any, str]]:
+    """Each unit has a record or a list of them. Gives every one between its unit and its path."""
+    for unit, some in records[key].items():
+        if isinstance(some, list | tuple):
+            yield from ((unit, one, f"{key}.{unit}[{count}]") for count, one in enumerate(some))
+        else:
+            yield unit, some, f"{key}.{unit}"
 
 
 def word(record: Mapping[str, Any], key: str, path: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Mapping
 from typing import Any, cast
@@ -88,13 +89,7 @@ class RecordedStream:
         if not total:
             return moles
         # Either total serves either kind of fraction.
-        total = (
-            total
-            if total in self.given or not self.given.keys() & {"flow", "mass_flow"}
-            else "mass_flow"
-            if total == "flow"
-            else "flow"
-        )
+        total = next((key for key in (total, "flow", "mass_flow") if key in self.given), total)
         if self._needed(total) == 0:
             return 0 * moles
         if abs(amounts.sum() - 1) > 1e-3:
@@ -137,11 +132,9 @@ class RecordedStream:
             stream = self.fluid.tp(self.flows, self.T, self.P)
             stated = self.given.get("vapor_fraction", stream.vapor_fraction)
             if abs(stream.vapor_fraction - stated) > 0.02 and self.flow > 0:
-                try:
-                    saturated = self.fluid.pv(self.flows, self.P, stated)
-                except DesignError:  # above the critical point, where either name for the phase will do
-                    return stream
-                return saturated
+                # It fails above the critical point, where either name for the phase will do.
+                with contextlib.suppress(DesignError):
+                    return self.fluid.pv(self.flows, self.P, stated)
         except DesignError as error:
             if self.known_flows is None:
                 raise

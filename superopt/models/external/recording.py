@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from superopt.core.binding import Binder, Results
-from superopt.core.details import Details
 from superopt.core.errors import ErrorCollector
 from superopt.core.fields import nested, sequence, text
-from superopt.core.formulas import Path, Scope, Term
 from superopt.core.places import Section, place_of
 from superopt.problem.analysed import AnalysedModel
 from superopt.problem.model import Case
@@ -55,22 +53,4 @@ class NoPlant(Recording):
     """Sections alone, on the sums that they are given."""
 
     def prepare(self, binder: Binder) -> Case:
-        records = self.records_case(binder)
-        return _NoPlantCase(records) if records else Case()
-
-
-class _NoPlantCase(Case):
-    def __init__(self, records: RecordsCase) -> None:
-        self.records = records
-
-    def symbol(self, path: Path) -> Term | None:
-        return self.records.symbol(path)
-
-    def names(self) -> Iterable[str]:
-        return self.records.names()
-
-    def solve(self, scope: Scope) -> Mapping[str, float]:
-        return self.records.solve({}, scope)
-
-    def details(self, scope: Scope) -> Details:
-        return self.records.details(scope)
+        return self.records_case(binder) or Case()

@@ -13,16 +13,7 @@ from superopt.analyses.economics.cost_models import SIZES
 from superopt.analyses.plant import FIRED, Outline, Plant, enclosing
 from superopt.core.errors import suggestion
 from superopt.core.quantities import ATMOSPHERE, measure
-from superopt.models.external.record_fields import (
-    any_quantity,
-    entries,
-    fault,
-    keyed,
-    one_or_more,
-    quantity,
-    shown,
-    word,
-)
+from superopt.models.external.record_fields import any_quantity, by_unit, entries, fault, keyed, quantity, shown, word
 from superopt.models.external.recorded_stream import RecordedStream, position
 from superopt.numerics.compiled import Array
 from superopt.thermo.fluid import Fluid
@@ -52,16 +43,8 @@ class RecordedPlant(Plant):
             self._outlets.setdefault(stream.source, []).append(stream)
         self._pressures: dict[str, float] = {}
         self.powers = {unit: quantity(one, f"power.{unit}", "W") for unit, one in given["power"].items()}
-        self._duties = [
-            (unit, self._duty(unit, *pair))
-            for unit, some in given["duties"].items()
-            for pair in one_or_more(some, f"duties.{unit}")
-        ]
-        self._equipment = [
-            (unit, self._item(unit, *pair))
-            for unit, some in given["equipment"].items()
-            for pair in one_or_more(some, f"equipment.{unit}")
-        ]
+        self._duties = [(unit, self._duty(unit, one, at)) for unit, one, at in by_unit(given, "duties")]
+        self._equipment = [(unit, self._item(unit, one, at)) for unit, one, at in by_unit(given, "equipment")]
         self._inventories = {unit: self._held(unit, one) for unit, one in given["inventories"].items()}
         self._served = {unit for key in RECORD_KEYS[1:] for unit in given[key]}
         named = (*self._inlets, *self._outlets, *(unit for key in RECORD_KEYS[1:] for unit in given[key]))

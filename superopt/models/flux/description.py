@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from superopt.core.formulas import Term
 from superopt.core.quantities import measure, si_unit
 from superopt.models.flux.flux_vector import FluxVector
 from superopt.models.flux.forms import Form
-from superopt.models.flux.graph import SubstanceNode, Switch
+from superopt.models.flux.graph import SubstanceNode
 from superopt.models.flux.program import Optimum
 from superopt.numerics.compiled import Array
 
@@ -48,7 +50,7 @@ def describe(vector: FluxVector, optimum: Optimum, worth: Worth, currency: str) 
     details = Details(warnings=[*network.warnings, *optimum.warnings], molar_masses=network.molar_masses)
     passing = dict.fromkeys(network.states, 0.0)
     rows: list[list[Cell]] = []
-    for switch in (switch for switch, on in zip(network.switches, x[vector.switches], strict=True) if on):
+    for switch in compress(network.switches, x[vector.switches]):
         running = [(network.steps[index], float(x[index])) for index in switch.steps if x[index]]
         heats = [piece.heat * extent for step, extent in running for piece in step.pieces]
         unit = details.units[switch.name] = {
@@ -74,15 +76,11 @@ def describe(vector: FluxVector, optimum: Optimum, worth: Worth, currency: str) 
     details.tables.append(Table("Active processes", columns, rows))
 
     rows = []
-    for (boundary, name), flow, mass in zip(
-        vector.crossings, x[vector.flows].tolist(), vector.mass.tolist(), strict=True
-    ):
+    for (boundary, name), flow in zip(vector.crossings, x[vector.flows].tolist(), strict=True):
         if flow:
-            passing[name] += flow * (boundary.role == "feed")
-            kilograms = flow * mass * 3600 if mass == mass else None
-            rows.append(
-                [boundary.name, boundary.role, name, flow, kilograms, flow * boundary.prices[name] * 3600 + 0.0]
-            )
+            passing[name] += flow if boundary.role == "feed" else 0.0
+            kilograms, cost = flow * network.states[name].molar_mass * 3600, flow * boundary.prices[name] * 3600 + 0.0
+            rows.append([boundary.name, boundary.role, name, flow, None if np.isnan(kilograms) else kilograms, cost])
     columns = ["Name", "Role", "Substance", "Flow [mol/s]", "Mass flow [kg/h]", f"Cost [{currency}/h]"]
     details.tables += [Table("Feeds, products and wastes", columns, rows), _utilities(vector, optimum, worth, currency)]
 
@@ -94,7 +92,8 @@ def describe(vector: FluxVector, optimum: Optimum, worth: Worth, currency: str) 
         rows.append([name, flow, state.T, state.P and state.P / 1e5, _composition(state), price])
     columns = ["Substance", "Flow [mol/s]", "T [K]", "P [bar]", "Mole fractions", worth.per_flow[0]]
     details.tables.append(Table("Substances and their shadow prices", columns, rows))
-    details.diagrams.append(_diagram("Active network", vector, x, lambda switch: switch.name, _note(details)))
+    notes = {name: _note(unit) for name, unit in details.units.items()}
+    details.diagrams.append(_diagram("Active network", vector, x, notes))
     return details
 
 
@@ -122,13 +121,9 @@ def _utilities(vector: FluxVector, optimum: Optimum, worth: Worth, currency: str
     return Table("Utilities", columns, rows)
 
 
-def _note(details: Details) -> Callable[[str], str]:
-    def note(name: str) -> str:
-        unit = details.units[name]
-        parts = (("heat in", unit["heating"]), ("heat out", unit["cooling"]), ("work", unit["power"]))
-        return "\n".join(f"{word} {_power(watts)}" for word, watts in parts if watts)
-
-    return note
+def _note(unit: Mapping[str, float]) -> str:
+    parts = (("heat in", unit["heating"]), ("heat out", unit["cooling"]), ("work", unit["power"]))
+    return "\n".join(f"{word} {_power(watts)}" for word, watts in parts if watts)
 
 
 def _power(watts: float) -> str:
@@ -141,14 +136,16 @@ def _rounded(value: float) -> str:
 
 def outline(vector: FluxVector) -> Diagram:
     """Every declaration as one box, however many nodes it makes."""
-    return _diagram("Flux network", vector, np.ones(vector.size), lambda switch: switch.origin, None)
+    return _diagram("Flux network", vector, np.ones(vector.size), None)
 
 
-def _diagram(
-    title: str, vector: FluxVector, x: Array, box_of: Callable[[Switch], str], note: Callable[[str], str] | None
-) -> Diagram:
-    """A substance gets a box of its own only where several make it and several use it."""
-    network = vector.network
+def _diagram(title: str, vector: FluxVector, x: Array, notes: Mapping[str, str] | None) -> Diagram:
+    """With `notes` a box is a node of a solution, and without them a declaration.
+
+    A substance gets a box of its own only where several make it and several use it.
+    """
+    network, solved = vector.network, notes is not None
+    box_of = attrgetter("name" if solved else "origin")
     boxes: dict[str, Box] = {}
     links: dict[str, tuple[dict[str, float], dict[str, float]]] = {}
 
@@ -156,32 +153,30 @@ def _diagram(
         side = links.setdefault(substance, ({}, {}))[int(flow < 0)]
         side[box] = side.get(box, 0.0) + abs(flow)
 
-    def unused(name: str, role: str) -> str:
-        return f"{name} ({role})" if name in processes else name
-
-    switches = [switch for switch, on in zip(network.switches, x[vector.switches], strict=True) if on and switch.steps]
+    switches = [switch for switch in compress(network.switches, x[vector.switches]) if switch.steps]
     processes = list(dict.fromkeys(map(box_of, switches)))
     shown = set(processes[:MOST_BOXES])
     for switch in switches:
         name = box_of(switch) if box_of(switch) in shown else f"{len(processes) - MOST_BOXES} more"
-        boxes[name] = Box(name, network.steps[switch.steps[0]].kind, note(name) if note and name in shown else "")
+        boxes[name] = Box(name, network.steps[switch.steps[0]].kind, notes[name] if notes and name in shown else "")
         for index in (index for index in switch.steps if x[index]):
             for substance, amount in network.steps[index].amounts.items():
                 if amount:
                     link(substance, name, amount * x[index])
     for (boundary, substance), flow in zip(vector.crossings, x[vector.flows], strict=True):
         if flow:
-            name, feed = unused(boundary.name, boundary.role), boundary.role == "feed"
+            name = f"{boundary.name} ({boundary.role})" if boundary.name in processes else boundary.name
+            feed = boundary.role == "feed"
             boxes[name] = Box(name, "feed" if feed else "product")
             link(substance, name, flow if feed else -flow)
     arrows: dict[tuple[str, str], list[str]] = {}
     for substance, (makers, users) in links.items():
-        if min(len(makers), len(users)) > 1 and (note or len(makers) * len(users) > 6):
+        if min(len(makers), len(users)) > 1 and (solved or len(makers) * len(users) > 6):
             hub = f"{substance} header" if substance in boxes else substance
             boxes[hub] = Box(hub, "mixer")
             pairs = [(m, hub, flow) for m, flow in makers.items()] + [(hub, u, flow) for u, flow in users.items()]
         else:
             pairs = [(m, u, min(made, used)) for m, made in makers.items() for u, used in users.items()]
         for source, target, flow in (pair for pair in pairs if pair[0] != pair[1]):
-            arrows.setdefault((source, target), []).extend([f"{_rounded(flow)} mol/s"] if note else [])
+            arrows.setdefault((source, target), []).extend([f"{_rounded(flow)} mol/s"] if solved else [])
     return Diagram(title, list(boxes.values()), [Arrow(*ends, "\n".join(labels)) for ends, labels in arrows.items()])

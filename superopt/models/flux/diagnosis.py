@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -20,16 +21,11 @@ _SPARE = "<spare>"
 def unbounded(vector: FluxVector, direction: Array) -> DesignError:
     network = vector.network
     utilities = direction[vector.heating] + direction[vector.cooling]
-    groups = {
-        "processes": [s.name for s, flux in zip(network.steps, direction[vector.extents], strict=True) if flux],
-        **{
-            f"{role}s": list(
-                dict.fromkeys(vector.owners[(direction[vector.flows] > 0) & (vector.roles == role)].tolist())
-            )
-            for role in ("feed", "product", "waste")
-        },
-        "utilities": [level.name for level, flux in zip(network.levels, utilities, strict=True) if flux],
-    }
+    groups = {"processes": [step.name for step in compress(network.steps, direction[vector.extents])]}
+    for role in ("feed", "product", "waste"):
+        growing = (direction[vector.flows] > 0) & (vector.roles == role)
+        groups[f"{role}s"] = list(dict.fromkeys(vector.owners[growing].tolist()))
+    groups["utilities"] = [level.name for level in compress(network.levels, utilities)]
     if direction[vector.bought] or direction[vector.sold]:
         groups["utilities"].append("work")
     involved = "; ".join(f"{kind} {listed(names)}" for kind, names in groups.items() if names)
@@ -86,14 +82,14 @@ def _least_extents(network: FluxGraph, with_area: bool) -> str:
 def _energy(network: FluxGraph, with_area: bool) -> str:
     network = dataclasses.replace(network, switches=[])
     if np.isfinite(network.most_work) and (found := _least(dataclasses.replace(network, most_work=np.inf))):
-        users = [step.name for step, flux in zip(network.steps, found[1], strict=False) if flux and step.work > 0]
+        users = [step.name for step in compress(network.steps, found[1]) if step.work > 0]
         return f"the 'max' of work is too low for {listed(users)}. Raise it."
     spares = [Level(f"{_SPARE} hot", 1e6, heating=0.0), Level(f"{_SPARE} cold", -1e6, cooling=0.0)]
     found = _least(dataclasses.replace(network, levels=[*network.levels, *spares], most_work=np.inf), with_area)
     if found is None:
         return ""
     vector, x = found
-    running = [step for step, flux in zip(network.steps, x, strict=False) if flux]
+    running = list(compress(network.steps, x))
     reasons = []
     for service, sign, short in (("heating", 1, x[vector.heating][-2]), ("cooling", -1, x[vector.cooling][-1])):
         if not short:
@@ -125,10 +121,8 @@ def _mass(network: FluxGraph) -> str:
     drained = dataclasses.replace(network, boundaries=[*network.boundaries, drain])
     if found := _least(drained):
         vector, x = found
-        left = [name for (b, name), flux in zip(vector.crossings, x[vector.flows], strict=True) if flux and b is drain]
-        makers = [
-            s.name for s, flux in zip(steps, x, strict=False) if flux and any(s.amounts.get(n, 0) > 0 for n in left)
-        ]
+        left = [name for boundary, name in compress(vector.crossings, x[vector.flows]) if boundary is drain]
+        makers = [step.name for step in compress(steps, x) if any(step.amounts.get(name, 0) > 0 for name in left)]
         source = f" (made by {listed(makers)})" if makers else ""
         return f"there is no way out for enough of {listed(left)}{source}. List it under wastes, or raise a 'max'."
     demands = [b for b in network.boundaries if b.role != "feed" and b.least]

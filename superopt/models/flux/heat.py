@@ -43,17 +43,10 @@ class HeatRows:
         self.warnings: list[str] = []
         # The loads that `crossed` counts above its upper and above its lower temperature, where rows were left out.
         self._checked: tuple[Loads, Loads] | None = None
-        count = len(network.levels)
+        levels, count = network.levels, len(network.levels)
         heating, cooling = (np.arange(part.start, part.stop) for part in (vector.heating, vector.cooling))
-        given, taken = (
-            matrix.columns(
-                count,
-                upper=[
-                    0.0 if level.returns and getattr(level, service) is None else math.inf for level in network.levels
-                ],
-            )
-            for service in ("heating", "cooling")
-        )
+        given = matrix.columns(count, [0.0 if one.returns and one.heating is None else math.inf for one in levels])
+        taken = matrix.columns(count, [0.0 if one.returns and one.cooling is None else math.inf for one in levels])
         self.balances = matrix.rows(count)
         for columns, sign in ((heating, 1.0), (cooling, -1.0), (taken, 1.0), (given, -1.0)):
             matrix.put(self.balances, columns, sign)
@@ -62,12 +55,8 @@ class HeatRows:
                 matrix.put(matrix.rows(count, upper=math.inf), [external, exchanged], [[1.0], [-1.0]])
         duties = Loads.of(self._duties(), network.approach)
         spans = [sorted((level.T, level.returns or level.T)) for level in network.levels]
-        sources, sinks = (
-            Loads.of(
-                [(c, sign, low, high) for c, (low, high) in zip(columns.tolist(), spans, strict=True)], network.approach
-            )
-            for columns, sign in ((given, 1.0), (taken, -1.0))
-        )
+        sources = Loads.of([(c, 1.0, *span) for c, span in zip(given, spans, strict=True)], network.approach)
+        sinks = Loads.of([(c, -1.0, *span) for c, span in zip(taken, spans, strict=True)], network.approach)
         hot, cold = duties.where(duties.heat > 0), duties.where(duties.heat < 0)
         if with_area:
             self._match(hot, cold, sources, sinks)

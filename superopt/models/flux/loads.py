@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ class Loads(NamedTuple):
     high: Array
 
     @classmethod
-    def of(cls, rows: list[tuple[int, float, float, float]], approach: float) -> Loads:
+    def of(cls, rows: Sequence[Sequence[float]], approach: float) -> Loads:
         column, heat, *ends = np.array(rows, float).reshape(-1, 4).T
         low, high = (np.round(T + approach * (heat < 0), _DIGITS) for T in ends)
         return cls(column.astype(np.int64), heat, low, high)

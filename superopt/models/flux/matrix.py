@@ -28,8 +28,8 @@ class Matrix:
         self._rows: list[Array] = [np.zeros((2, 0))]
         self._entries: list[Array] = [np.zeros((3, 0))]
 
-    def columns(self, count: int, lower: ArrayLike = 0.0, upper: ArrayLike = math.inf) -> Indices:
-        self._columns.append(np.array([np.broadcast_to(bound, count) for bound in (lower, upper)], float))
+    def columns(self, count: int, upper: ArrayLike = math.inf) -> Indices:
+        self._columns.append(np.array([np.broadcast_to(bound, count) for bound in (0.0, upper)], float))
         self.width += count
         return np.arange(self.width - count, self.width)
 

@@ -23,9 +23,8 @@ from superopt.models.flowsheet.solution import Solution
 from superopt.models.flowsheet.superstructure import Flowsheet, SubFlowsheet
 from superopt.models.flowsheet.symbols import Symbols
 from superopt.models.flowsheet.wiring import check_wiring
-from superopt.models.flux.axes import MAX_NODES, as_range, read_axis
 from superopt.models.flux.graph import Piece, ProcessStep, listed
-from superopt.models.flux.parts import ProcessNode
+from superopt.models.flux.parts import MAX_NODES, ProcessNode, as_range, read_axis
 from superopt.models.flux.substances import Substances
 from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Duty, Result, Unit

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+import numpy as np
+
 from superopt.core.binding import Binder
 from superopt.core.declared import Declared, has_key
 from superopt.core.errors import ErrorCollector, InputError, Placed
@@ -14,6 +16,7 @@ from superopt.core.fields import (
     Written,
     custom,
     expression,
+    integer,
     mapping,
     nested,
     number,
@@ -24,10 +27,12 @@ from superopt.core.fields import (
     text,
 )
 from superopt.core.formulas import Term
-from superopt.core.quantities import MONEY, describe, measure
+from superopt.core.quantities import MONEY, convert, describe, measure, split_quantity
 from superopt.core.variables import Range
 from superopt.models.flux.graph import Piece
 from superopt.site.utility import Utilities, Utility, UtilityField, UtilityLevel
+
+MAX_NODES = 200_000
 
 
 def _read_composition(value: Any, place: str) -> Any:
@@ -92,11 +97,11 @@ class Process(ProcessNode):
     outputs: Mapping[str, float] = mapping(number(least=0), "Moles of each substance made.")
 
 
-def _by_mole_or_mass(description: str, default: Any = None) -> Any:
+def _by_mole_or_mass(description: str) -> Any:
     def read(value: Any, place: str) -> Any:
         return value if isinstance(value, Range) else read_expression(value, place)
 
-    return custom(read, description, default, kind="per mole or per mass", schema={"type": ["string", "number"]})
+    return custom(read, description, None, kind="per mole or per mass", schema={"type": ["string", "number"]})
 
 
 class Exchange(Declared):
@@ -182,3 +187,41 @@ class Work(Declared):
     price: float = number("money/J", "Price of work bought.", 0.0)
     credit: float = number("money/J", "Earned for a surplus.", 0.0)
     max: float | None = number("W", "The most that can be bought.", None, least=0)
+
+
+class Span(Declared):
+    """Evenly spaced values."""
+
+    settled = ("first", "last", "points")
+
+    first: str = text("The first value, with its unit.")
+    last: str = text("The last value.")
+    points: int = integer("How many values.", least=2, most=MAX_NODES)
+
+
+def read_axis(value: Any, place: str) -> list[Any]:
+    if isinstance(value, Mapping | Span):
+        span = nested(Span).read(value, place)
+        if not isinstance(span.points, int):
+            raise InputError("'points' must be a plain whole number.")
+        unit = (split_quantity(span.first) or (0, ""))[1]
+        spaced = np.linspace(convert(span.first, unit), convert(span.last, unit), span.points)
+        return [f"{number:.10g} {unit}".strip() for number in spaced]
+    values = list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
+    if not values or not all(isinstance(one, str | int | float | np.number) for one in values):
+        raise InputError("give a list of values, or a span such as {first: 600 K, last: 700 K, points: 11}.")
+    return list(dict.fromkeys(one.item() if isinstance(one, np.number) else one for one in values))
+
+
+def as_range(name: str, values: list[Any]) -> tuple[Range, list[float]] | None:
+    """A variable that spans the values, and those in SI; None unless they are several plain quantities."""
+    parts = split_quantity(str(values[0]))
+    if parts is None or len(values) < 2:
+        return None
+    try:
+        numbers = [convert(value, parts[1]) for value in values]
+    except InputError:
+        return None
+    whole = all(number.is_integer() for number in numbers)
+    variable = Range(min(numbers), max(numbers), parts[1], name=name, default=numbers[0], integer=whole)
+    return variable, [measure(parts[1]).to_si(number) for number in numbers]

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from superopt.core.errors import InputError, suggestion
 from superopt.models.flux.graph import FluxGraph, SubstanceNode
 from superopt.models.flux.parts import Substance
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
+from superopt.thermo.fluid import Fluid, Stream
+from superopt.thermo.species import databank
+from superopt.thermo.species.names import parse_formula
+from superopt.thermo.species.records import looked_up
 
 
 class Substances:
@@ -89,10 +89,6 @@ class Substances:
 
 
 def _read_formula(formula: str) -> tuple[Mapping[str, float], float]:
-    from superopt.thermo.species import databank
-    from superopt.thermo.species.names import parse_formula
-    from superopt.thermo.species.records import looked_up
-
     atoms = parse_formula(formula)
     if not atoms:
         raise InputError(f"'{formula}' is not a formula. Write one such as C6H10O5.")

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from superopt.core.binding import Binder
-from superopt.core.details import Details, Diagram
-from superopt.core.errors import DesignError, ErrorCollector, InputError
-from superopt.core.formulas import SOLUTION, Path, Scope, Term, result
+from superopt.core.details import Details, Diagram, Table
+from superopt.core.errors import DesignError, ErrorCollector, InputError, placed
+from superopt.core.fields import read_expression
+from superopt.core.formulas import SOLUTION, UNDEFINED, Path, Scope, Term, result
 from superopt.core.quantities import MONEY, YEAR
 from superopt.models.reactor_network import description
 from superopt.models.reactor_network.declaration import ALTERNATIVE, SEED, DeclaredReactors
 from superopt.models.reactor_network.description import Alternative
 from superopt.models.reactor_network.heat import HeatPlan, plan_heat
 from superopt.models.reactor_network.nlp import Candidate, Criteria
-from superopt.models.reactor_network.objectives import NetworkObjectives
 from superopt.models.reactor_network.plant import Plant
 from superopt.models.reactor_network.results import NetworkResults, Readers
 from superopt.models.reactor_network.scales import Scales
@@ -26,6 +25,7 @@ from superopt.problem.epsilon import epsilon_bound
 from superopt.problem.evaluation import Constraint
 from superopt.problem.fingerprint import fingerprint
 from superopt.problem.model import Case
+from superopt.problem.objectives import StudyTerms, signed_objectives
 from superopt.site.utility import unpriced
 from superopt.thermo.fluid import Fluid
 
@@ -45,14 +45,13 @@ _PROFITS = {
 }
 
 
-@dataclass
-class Synthesized:
+class Synthesized(NamedTuple):
     """What one synthesis found, best first."""
 
     alternatives: list[Alternative]
-    effort: tuple[int, int, int]
+    warnings: list[str]
+    effort: dict[str, int]
     scales: Scales
-    warnings: list[str] = field(default_factory=list)
 
 
 class SolvedNetwork(NamedTuple):
@@ -205,23 +204,24 @@ class NetworkCase(Case):
         # Threaded linear algebra would round differently from one machine's core count to another's.
         with threadpool_limits(1, "blas"):
             candidates = synthesis.run(start.state.network for start in starts)
-        outcome = Synthesized(
-            [], (len(synthesis.known), synthesis.optimizer.programs, synthesis.optimizer.states), scales
-        )
-        self._rank(scope, candidates, aim, outcome)
-        self._outcomes[aim, limits] = outcome
-        return outcome
+        effort = {
+            "Structures compared": len(synthesis.known),
+            "Nonlinear programs solved": synthesis.optimizer.programs,
+            "Steady states computed": synthesis.optimizer.states,
+        }
+        self._outcomes[aim, limits] = Synthesized(*self._ranked(scope, candidates, aim), effort, scales)
+        return self._outcomes[aim, limits]
 
-    def _rank(self, scope: Scope, candidates: Sequence[Candidate], aim: int, outcome: Synthesized) -> None:
-        """The second step: design the exchangers of each network, and rank them all again."""
-        ranked, failure = [], None
+    def _ranked(self, scope: Scope, candidates: Sequence[Candidate], aim: int) -> tuple[list[Alternative], list[str]]:
+        """The second step: design the exchangers of each network, and rank them all again. Also gives warnings."""
+        ranked, warnings, failure = [], [], None
         for candidate in candidates:
             results = NetworkResults.of(candidate.state)
             try:
                 heat = plan_heat(candidate.state, int(scope[SEED])) if self.plant.model.heat else None
             except DesignError as error:
                 failure = error
-                outcome.warnings.append(f"{description.outline(candidate.network)} is left out, as {error}")
+                warnings.append(f"{description.outline(candidate.network)} is left out, as {error}")
                 continue
             first_step = self.terms.values(self._enter(dict(scope), results, None))[0]
             objectives, residuals = self.terms.values(own := self._enter(dict(scope), results, heat))
@@ -231,15 +231,42 @@ class NetworkCase(Case):
             ranked.append(((self.terms.violation(residuals), value), alternative))
         if failure and not ranked:
             raise failure
-        outcome.alternatives = [alternative for _, alternative in sorted(ranked, key=lambda pair: pair[0])]
+        return [alternative for _, alternative in sorted(ranked, key=lambda pair: pair[0])], warnings
 
     def details(self, scope: Scope) -> Details:
         outcome: Synthesized = scope[OUTCOME]
         rank = int(scope.get(ALTERNATIVE, 1))
         details = description.describe(outcome.alternatives, rank, self.terms.objectives, self.axes, outcome.scales)
-        details.tables.append(description.effort_table(*outcome.effort))
+        details.tables.append(Table("Work of this synthesis", ["Item", "Count"], list(outcome.effort.items())))
         details.warnings += outcome.warnings
         return details
 
     def diagram(self) -> Diagram:
         return description.superstructure(self.plant)
+
+
+class NetworkObjectives(StudyTerms):
+    def __init__(self, model: DeclaredReactors, binder: Binder, case: Case) -> None:
+        if not signed_objectives(model.study) and model.revenue is None:
+            raise InputError(placed(model.place, "a reactor network needs an objective. Add 'maximize' or 'minimize'."))
+        profit = (-1.0, read_expression("network.profit", model.place))
+        super().__init__(model, model.study, binder, case, "this network has no '{}'. Optimize something else.", profit)
+        self.constraints = [constraint for constraint, _, _ in self.requirements]
+        self._read_metrics = self.metrics.evaluator()
+
+    def values(self, scope: Scope) -> tuple[list[float], list[float]]:
+        """The objectives, signed to be minimized and NaN without a value, and the residuals. Adds to `scope`."""
+        self._read_metrics(scope)
+        objectives = [sign * _value(term, scope, math.nan) for _, sign, term in self.objectives]
+        return objectives, [_value(term, scope, 1.0) for _, _, term in self.requirements]
+
+    def violation(self, residuals: Sequence[float]) -> float:
+        return sum(c.excess(residual) for c, residual in zip(self.constraints, residuals, strict=True))
+
+
+def _value(term: Term, scope: Scope, otherwise: float) -> float:
+    try:
+        value = float(term.get(scope))
+    except UNDEFINED:
+        return otherwise
+    return value if math.isfinite(value) else otherwise

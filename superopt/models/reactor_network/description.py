@@ -66,11 +66,6 @@ def superstructure(plant: Plant) -> Diagram:
     return Diagram("Superstructure", boxes, arrows)
 
 
-def effort_table(structures: int, programs: int, states: int) -> Table:
-    rows: list[list[Cell]] = [["Structures compared", structures], ["Nonlinear programs solved", programs]]
-    return Table("Work of this synthesis", ["Item", "Count"], [*rows, ["Steady states computed", states]])
-
-
 def describe(
     alternatives: Sequence[Alternative],
     rank: int,
@@ -134,10 +129,7 @@ def _profit_table(alternatives: Sequence[Alternative]) -> Table:
     rows: list[list[Cell]] = [
         ["Profit with free utilities", *free],
         ["Profit without heat integration", *map(_known, separate)],
-        [
-            "Heat integration cost",
-            *(alternative.heat.cost if alternative.heat else 0.0 for alternative in alternatives),
-        ],
+        ["Heat integration cost", *(one.heat.cost if one.heat else 0.0 for one in alternatives)],
         ["Total annual profit", *total],
     ]
     unit = f"{alternatives[0].state.network.plant.model.currency}/y"
@@ -202,14 +194,10 @@ def _connection_table(network: Network) -> Table:
 
 
 def _stream_table(plant: Plant, details: Details) -> Table:
-    unit = "mol/m³" if plant.volume_flow else "kmol/h"
-    rows: list[list[Cell]] = [
-        [
-            name,
-            *(flow / record["volume_flow"] if plant.volume_flow else 3.6 * flow for flow in record["flows"].values()),
-        ]
-        for name, record in details.streams.items()
-    ]
+    unit, rows = "mol/m³" if plant.volume_flow else "kmol/h", []
+    for name, record in details.streams.items():
+        flows = record["flows"].values()
+        rows.append([name, *(flow / record["volume_flow"] if plant.volume_flow else 3.6 * flow for flow in flows)])
     return Table("Feeds, reactor outlets and product", ["Stream", *(f"{s} [{unit}]" for s in plant.species)], rows)
 
 

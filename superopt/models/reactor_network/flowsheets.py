@@ -7,6 +7,8 @@ import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ruamel.yaml import YAML
+
 from superopt.core.errors import InputError, RunError
 from superopt.core.files import write_atomically
 from superopt.models.reactor_network.case import OUTCOME
@@ -32,8 +34,6 @@ class Exported(NamedTuple):
 
 def write_flowsheets(problem: Problem, design: Design, folder: Path) -> list[Exported]:
     """Write network-1.yaml, network-2.yaml and so on, best first."""
-    from ruamel.yaml import YAML
-
     if not isinstance(problem.model, ReactorNetwork):
         raise InputError(f"'{problem.name}' has no 'reactor_network' section. Name a study that has one.")
     evaluation, _, scope = problem.solve(design)

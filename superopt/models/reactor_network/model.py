@@ -8,9 +8,7 @@ from typing import Any
 from superopt.core.binding import Binder, walk
 from superopt.core.declared import Field
 from superopt.core.errors import InputError, placed
-from superopt.core.fields import (
-    Formula,
-)
+from superopt.core.fields import Formula
 from superopt.core.quantities import convert
 from superopt.core.variables import OneOf, Range
 from superopt.models.reactor_network.case import NetworkCase

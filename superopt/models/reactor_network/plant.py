@@ -13,8 +13,7 @@ from superopt.core.binding import walk
 from superopt.core.errors import ErrorCollector, InputError, suggestion
 from superopt.core.fields import Written
 from superopt.core.quantities import ATMOSPHERE, R
-from superopt.models.reactor_network.declaration import DeclaredReactors
-from superopt.models.reactor_network.parts import Module, NetworkFeed
+from superopt.models.reactor_network.declaration import DeclaredReactors, Module, NetworkFeed
 from superopt.numerics.compiled import Array
 from superopt.reactions.laws import Law, PythonLaw
 from superopt.reactions.program import RateProgram
@@ -27,6 +26,7 @@ ROOM_T = 298.15
 # Of each integration step. Tighter than a flowsheet's, because the results are differenced.
 TOLERANCE = 1e-7
 RESERVED = ("product", "feeds", "network")
+_OF_VOLUME, _OF_MASS = ("max_volume", "max_space_time", "volume_cost"), ("max_catalyst_mass", "catalyst_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,11 +195,7 @@ class Plant:
                 yield module.place, "the rates or properties depend on temperature. Add 'T', a value or a range."
             if not module.reactors:
                 yield module.place, "'reactors' is empty. List cstr, pfr or both."
-            of_volume, of_mass = (
-                ("max_volume", "max_space_time", "volume_cost"),
-                ("max_catalyst_mass", "catalyst_cost"),
-            )
-            wrong, right = (of_volume, of_mass) if law.basis == "catalyst mass" else (of_mass, of_volume)
+            wrong, right = (_OF_VOLUME, _OF_MASS) if law.basis == "catalyst mass" else (_OF_MASS, _OF_VOLUME)
             for key in (key for key in wrong if getattr(module, key)):
                 yield module.place, f"'{key}' does not apply to rates per {law.basis}. Use one of: {', '.join(right)}."
 
