@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from superopt.cli.common import parse_settings, tell
-from superopt.core.errors import ErrorCollector, InputError, suggestion
+from superopt.core.errors import ErrorCollector, InputError, name_hint
 
 if TYPE_CHECKING:
     from superopt.heat.source import HeatSource
@@ -53,9 +53,8 @@ def load_source(
         from superopt.site.description import offered
         from superopt.site.utility import seconds_on_stream
 
-        hint = suggestion(source, shipped("flowsheets"))
-        if not path.suffix and not path.exists() and hint.startswith("Did"):
-            raise InputError(f"{source}: there is no such file or study. {hint}")
+        if not path.suffix and not path.exists() and (hint := name_hint(source, shipped("flowsheets"))):
+            raise InputError(f"{source}: there is no such file or study.{hint}")
         if settings:
             problems.add("--set", "this is for studies. Change a stream table in its file.")
         place = None

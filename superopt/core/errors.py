@@ -90,21 +90,40 @@ def placed(place: str, message: str) -> str:
     return Placed(text) if isinstance(place, Placed) else text
 
 
+def error_at(place: object, message: str) -> InputError:
+    """For a `place` that starts with its file, so that the message takes no further prefix."""
+    return InputError(Placed(f"{place}: {message}"))
+
+
+@contextmanager
+def placing(place: str) -> Iterator[None]:
+    """An `InputError` raised inside goes on with `place` before each of its problems."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(placed(place, problem) for problem in error.problems)) from None
+
+
 def suggestion(name: object, known: Iterable[object]) -> str:
     """The sentence that follows "unknown ...": the nearest known name, or else the list of them."""
+    listed = list({_folded(str(option)): str(option) for option in known}.values())
+    if not listed:
+        return "None is defined here."
+    return (
+        name_hint(name, listed).lstrip()
+        or f"Use one of: {', '.join(listed[:24])}{', ...' if len(listed) > 24 else ''}."
+    )
+
+
+def name_hint(name: object, known: Iterable[object], question: str = "Did you mean") -> str:
+    """A sentence to append, with its leading space, that offers the nearest known name. Empty if none is near."""
     names = {_folded(str(option)): str(option) for option in known}
     given = _folded(str(name)[:200])
     alike = [other for other in names if _could_mean(str(name), names[other])]
     # Amounts are molar unless they say otherwise, so mole_fractions means fractions.
-    for spelling in dict.fromkeys((given, given.removeprefix("mole_"))):
-        if spelling in names:
-            return f"Did you mean '{names[spelling]}'?"
-    if close := difflib.get_close_matches(given.removeprefix("mole_"), alike, n=1, cutoff=0.6):
-        return f"Did you mean '{names[close[0]]}'?"
-    if not names:
-        return "None is defined here."
-    listed = list(names.values())
-    return f"Use one of: {', '.join(listed[:24])}{', ...' if len(listed) > 24 else ''}."
+    close = [spelling for spelling in (given, given.removeprefix("mole_")) if spelling in names]
+    close = close or difflib.get_close_matches(given.removeprefix("mole_"), alike, n=1, cutoff=0.6)
+    return f" {question} '{names[close[0]]}'?" if close else ""
 
 
 def _folded(name: str) -> str:

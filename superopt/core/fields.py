@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from superopt.core.declared import REQUIRED, Declared, Field
-from superopt.core.errors import ErrorCollector, InputError, suggestion
+from superopt.core.errors import ErrorCollector, InputError, placed, suggestion
 from superopt.core.expressions import Expression, Name, parse
 from superopt.core.families import built_in_member
 from superopt.core.places import Items, Place, Section, place_of
@@ -207,9 +207,8 @@ class Collection(Field):
         return {"anyOf": [{"type": "array", "items": item}, item]}
 
     def summary(self) -> str:
-        return f"{'by species' if self.species else 'by name' if self.named else 'list'}: {self.item.summary()}".rstrip(
-            ": "
-        )
+        kind = "by species" if self.species else "by name" if self.named else "list"
+        return f"{kind}: {self.item.summary()}".rstrip(": ")
 
     def annotation(self) -> str:
         item = self.item.annotation()
@@ -240,21 +239,13 @@ class Nested(Field):
         key = next((key for key in value if str(key).lower() == "type"), "type")
         name = value.get(key)
         members = {str(name): ours} if (ours := built_in_member(self.cls, str(name))) else self.cls.members()
-        found = (
-            [members[str(name)]]
-            if str(name) in members
-            else [members[n] for n in members if n.lower() == str(name).lower()]
-        )
-        if not found:
+        alike = (member for other, member in members.items() if other.lower() == str(name).lower())
+        if (found := members.get(str(name)) or next(alike, None)) is None:
             what = "'type' is missing" if name is None else f"unknown type '{name}'"
-            problems = ErrorCollector()
-            problems.add(
-                place if name is None else place_of(value, key, place),
-                f"{what}. {suggestion(name, members)}",
-            )
-            problems.raise_any()
+            at = place if name is None else place_of(value, key, place)
+            raise InputError(placed(at, f"{what}. {suggestion(name, members)}"))
         rest = value if isinstance(value, Section) else Section(value)
-        return found[0].from_mapping(rest.without(key), place)
+        return found.from_mapping(rest.without(key), place)
 
     def schema(self) -> dict[str, Any]:
         if "family" in vars(self.cls):
@@ -275,12 +266,8 @@ def _kind_of(value: Any) -> str:
 
 
 def value_schema(field: Field) -> dict[str, Any]:
-    alternatives = [
-        field.schema(),
-        {"$ref": "#/$defs/Variable"},
-        *([{"type": "null"}] * (field.default is None)),
-    ]
-    return {"description": field.description, "anyOf": alternatives}
+    nothing = [{"type": "null"}] if field.default is None else []
+    return {"description": field.description, "anyOf": [field.schema(), {"$ref": "#/$defs/Variable"}, *nothing]}
 
 
 def object_schema(cls: type[Declared]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import os
 import uuid
 from pathlib import Path
 
-from superopt.core.errors import InputError, Placed, RunError, suggestion
+from superopt.core.errors import RunError, error_at, name_hint
 
 PACKAGE = Path(__file__).resolve().parent.parent
 MAX_BYTES = 100_000_000
@@ -24,25 +24,24 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     file = Path(path)
     try:
         if file.is_dir():
-            raise InputError(Placed(f"{path}: this is a folder. Name a file."))
+            raise error_at(path, "this is a folder. Name a file.")
         with file.open("rb") as stream:
             data = stream.read(limit + 1)
     except FileNotFoundError:
-        raise InputError(Placed(f"{path}: there is no such file.{_similar_file(file)}")) from None
+        raise error_at(path, f"there is no such file.{_similar_file(file)}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(Placed(f"{path}: the file cannot be read ({reason}).")) from None
+        raise error_at(path, f"the file cannot be read ({reason}).") from None
     if len(data) > limit:
-        raise InputError(Placed(f"{path}: the file is larger than the limit of {limit / 1e6:g} MB."))
+        raise error_at(path, f"the file is larger than the limit of {limit / 1e6:g} MB.")
     return data
 
 
 def _similar_file(file: Path) -> str:
     try:
-        hint = suggestion(file.name, os.listdir(file.parent)[:2000])
+        return name_hint(file.name, os.listdir(file.parent)[:2000])
     except OSError:
         return ""
-    return f" {hint}" if hint.startswith("Did") else ""
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from superopt.core.errors import ErrorCollector, InputError, suggestion
+from superopt.core.errors import ErrorCollector, InputError, name_hint
 from superopt.io.numerals import measure_like
 from superopt.io.tables import Column, InputTable
 
@@ -94,8 +94,8 @@ def check_columns(table: InputTable, notes: list[str]) -> None:
     heat = "flow" if specific else "duty" if "duty" in known else "heat_capacity_flow"
     for name in ("supply", "target", heat):
         if name not in known:
-            hint = suggestion(name, others).replace("Did you mean", "Is it")
-            problems.add(table.place(), f"the column '{name}' is missing. {hint if 'Is it' in hint else 'Add it.'}")
+            fix = name_hint(name, others, "Is it") or " Add it."
+            problems.add(table.place(), f"the column '{name}' is missing.{fix}")
     for column in (known[name] for name in ("flow", *specific) if specific and name in known):
         if not column.unit:
             example = {"flow": "kg/s", "specific_heat": "kJ/(kg K)"}.get(column.name, "kJ/kg")
@@ -107,8 +107,8 @@ def check_columns(table: InputTable, notes: list[str]) -> None:
         raise InputError(f"{table.place()}: only one of supply and target has a unit. Give both theirs, as in [K].")
     _refuse_bare_heat_beside_flow(table, others)
     for name in others:
-        hint = suggestion(name, [column for column in COLUMNS if column not in known])
-        notes.append(f"{table.place()}: ignored the column '{name}'.{f' {hint}' if hint.startswith('Did') else ''}")
+        hint = name_hint(name, [column for column in COLUMNS if column not in known])
+        notes.append(f"{table.place()}: ignored the column '{name}'.{hint}")
     bare = [
         f"{name} in {unit}"
         for name, unit in UNITS.items()

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import IO, Any, NamedTuple
 
-from superopt.core.errors import InputError, Placed
+from superopt.core.errors import InputError, error_at
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
@@ -55,9 +55,8 @@ def text_rows(text: str, separator: str, name: str, *, start: int = 0, strict: b
             line = start + reader.line_num + 1
     except csv.Error as error:
         cause = "a cell is longer than the limit of 131,072 characters, or " if "limit" in str(error) else ""
-        raise InputError(
-            Placed(f'{name}:{line}: {cause}a quote (") is not closed. Close it, or double it inside text.')
-        ) from None
+        fix = "Close it, or double it inside text."
+        raise error_at(f"{name}:{line}", f'{cause}a quote (") is not closed. {fix}') from None
 
 
 def _unguarded(cell: str) -> str:
@@ -75,7 +74,7 @@ def check_size(name: str, line: int, width: int, cells: int) -> None:
         (cells, MAX_CELLS, "cells"),
     ):
         if found > limit:
-            raise InputError(Placed(f"{name}: the table exceeds the limit of {limit:,} {what}. Split it."))
+            raise error_at(name, f"the table exceeds the limit of {limit:,} {what}. Split it.")
 
 
 def workbook_rows(data: bytes, name: str) -> dict[str, list[Row]]:
@@ -95,7 +94,7 @@ def workbook_rows(data: bytes, name: str) -> dict[str, list[Row]]:
     except InputError:
         raise
     except Exception as error:  # zipfile, the XML parser and openpyxl share no base class
-        raise InputError(Placed(f"{name}: this is not a readable xlsx workbook. Save it as xlsx or CSV.")) from error
+        raise error_at(name, "this is not a readable xlsx workbook. Save it as xlsx or CSV.") from error
 
 
 def _check_archive(data: bytes, name: str) -> None:
@@ -103,11 +102,11 @@ def _check_archive(data: bytes, name: str) -> None:
         # zipfile never unpacks more than the declared size, so a false declaration gains nothing.
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
-            raise InputError(Placed(f"{name}: the workbook unpacks to more than the limit of {limit}."))
+            raise error_at(name, f"the workbook unpacks to more than the limit of {limit}.")
         for member in archive.infolist():
             with archive.open(member) as part:
                 if b"<!ENTITY" in part.read(65536).replace(b"\0", b""):
-                    raise InputError(Placed(f"{name}: the workbook defines XML entities. Save it again."))
+                    raise error_at(name, "the workbook defines XML entities. Save it again.")
             with archive.open(member) as part:
                 _check_row_widths(part, name)
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from superopt.core.errors import ErrorCollector, InputError, Placed, suggestion
+from superopt.core.errors import ErrorCollector, InputError, Placed, error_at, suggestion
 from superopt.core.files import read_bytes
 from superopt.core.quantities import measure
 from superopt.io.code_pages import NAMES, WESTERN
@@ -71,7 +71,7 @@ class InputTable:
         try:
             return self.notation.read(cell) if isinstance(cell, str) else (cell, "")
         except InputError as error:
-            raise InputError(Placed(f"{self.place(row)}: {name}: {error}")) from None
+            raise error_at(self.place(row), f"{name}: {error}") from None
 
     def number(self, row: Row, name: str, unit: str = "", *, difference: bool = False) -> float | None:
         """The cell as a number in `unit`, which is also the unit assumed where the table gives none."""
@@ -83,7 +83,7 @@ class InputTable:
         try:
             source, target = measure_like(given, unit), measure(unit)
         except InputError as error:
-            raise InputError(Placed(f"{self.place(row if found[1] else None)}: {name}: {error}")) from None
+            raise error_at(self.place(row if found[1] else None), f"{name}: {error}") from None
         return number * source.scale / target.scale if difference else target.from_si(source.to_si(number))
 
 
@@ -213,14 +213,12 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 def _table(source: str, rows: list[Row], names: _Names, separator: str) -> InputTable:
     score, header = names.best_header(rows)
     if not rows:
-        raise InputError(Placed(f"{source}: the file is empty. It needs a header row and a row of data."))
+        raise error_at(source, "the file is empty. It needs a header row and a row of data.")
     if header is None or score[0] == 0:
         first = _name_and_unit(str(next(cell for cell in (header or rows[0]).cells if cell != ""))[:60])[0]
-        raise InputError(
-            Placed(
-                f"{source}:{(header or rows[0]).line}: found no header with a known column name, only "
-                f"'{first}' and the like. {suggestion(first, names.exact)}"
-            )
+        raise error_at(
+            f"{source}:{(header or rows[0]).line}",
+            f"found no header with a known column name, only '{first}' and the like. {suggestion(first, names.exact)}",
         )
     rows = [row for row in rows if row.line > header.line]
     columns = names.columns(header)

@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 
-from superopt.core.errors import InputError, Placed
+from superopt.core.errors import error_at
 from superopt.core.files import MAX_BYTES, read_bytes
 from superopt.io.code_pages import WESTERN, likeliest_code_page
 
@@ -43,15 +43,14 @@ def decode(data: bytes, name: str) -> str:
     """`data` as text; `name` stands for the file in messages."""
     for signature, kind in _NOT_TEXT.items():
         if data.startswith(signature):
-            raise InputError(Placed(f"{name}: this is {kind}, not text. Save it as UTF-8 text."))
+            raise error_at(name, f"this is {kind}, not text. Save it as UTF-8 text.")
     encoding = next((found for mark, found in _MARKS if data.startswith(mark)), None) or _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding not in (None, "utf-8"):
-            raise InputError(
-                Placed(f"{name}: the {encoding} text is damaged at byte {error.start}. Save it again as UTF-8.")
-            ) from None
+            fault = f"the {encoding} text is damaged at byte {error.start}"
+            raise error_at(name, f"{fault}. Save it again as UTF-8.") from None
         if (page := guessed_code_page(data)) not in (None, WESTERN):
             text = data.decode(str(page))
         else:
@@ -60,11 +59,10 @@ def decode(data: bytes, name: str) -> str:
     text = re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "")).removesuffix("\x1a")
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputError(
-            Placed(
-                f"{name}:{line}: the control character {ord(control[0]):#04x} shows that this file is "
-                "damaged or is not text. Save it again as UTF-8 text."
-            )
+        raise error_at(
+            f"{name}:{line}",
+            f"the control character {ord(control[0]):#04x} shows that this file is "
+            "damaged or is not text. Save it again as UTF-8 text.",
         )
     return unicodedata.normalize("NFC", text)
 
@@ -104,10 +102,9 @@ def _legacy_line(line: bytes, name: str, number: int) -> str:
             guess = piece.decode("cp1252", errors="replace").replace("\ufffd", "\x81")
             text, western = text + guess, western + guess
     if _NOT_WESTERN.search(western):
-        raise InputError(
-            Placed(
-                f"{name}:{number}: the encoding is not Unicode, and its code page cannot be told from the text. "
-                "Save it as UTF-8 (in Excel: CSV UTF-8, or xlsx)."
-            )
+        raise error_at(
+            f"{name}:{number}",
+            "the encoding is not Unicode, and its code page cannot be told from the text. "
+            "Save it as UTF-8 (in Excel: CSV UTF-8, or xlsx).",
         )
     return text

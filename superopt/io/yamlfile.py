@@ -11,7 +11,7 @@ from typing import Any, TypeGuard
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from superopt.core.errors import ErrorCollector, InputError, Placed
+from superopt.core.errors import ErrorCollector, InputError, error_at
 from superopt.core.places import Items, Place, Section
 from superopt.core.quantities import NUMBER
 from superopt.io.text import read_text
@@ -35,7 +35,7 @@ def read_yaml(path: Path) -> Section:
         raise InputError(f"{path}: the file is longer than the limit of {MAX_CHARACTERS:,} characters.")
     if (version := re.search(r"(?m)^%YAML\s+(\S+)", text)) and version[1] not in ("1.1", "1.2"):
         line = text.count("\n", 0, version.start()) + 1
-        raise InputError(Placed(f"{path}:{line}: there is no YAML {version[1][:20]}. Remove this line."))
+        raise error_at(f"{path}:{line}", f"there is no YAML {version[1][:20]}. Remove this line.")
     builder = _Builder(path, _events(text))
     try:
         document = builder.document()
@@ -81,7 +81,7 @@ class _Builder:
         self.problems = ErrorCollector()
 
     def refusal(self, line: int, message: str) -> InputError:
-        return InputError(Placed(f"{self.path}:{line}: {message}"))
+        return error_at(f"{self.path}:{line}", message)
 
     def document(self) -> Any:
         found = None

@@ -13,7 +13,7 @@ from typing import Any
 from superopt.core.binding import Binder
 from superopt.core.declared import Declared
 from superopt.core.details import Details
-from superopt.core.errors import DesignError, InputError, suggestion
+from superopt.core.errors import DesignError, InputError, name_hint
 from superopt.core.fields import Collection, Nested, custom, text
 from superopt.core.formulas import SOLUTION, Absent, Path, Scope, Term, constant
 from superopt.core.quantities import Measure, measure
@@ -101,10 +101,8 @@ class BlackBox(Recording):
         found = dict(returned)
         for name in self.outputs:
             if name not in returned:
-                given = ", ".join(map(str, list(returned)[:12])) or "nothing"
-                hint = suggestion(name, returned)
-                detail = f"it gave {given}{f'. {hint}' if hint.startswith('Did') else ''}"
-                raise DesignError(f"{source} gave no '{name}'", detail)
+                given, hint = ", ".join(map(str, list(returned)[:12])) or "nothing", name_hint(name, returned)
+                raise DesignError(f"{source} gave no '{name}'", f"it gave {given}{'.' if hint else ''}{hint}")
             value = returned[name]
             try:
                 if hasattr(value, "units") or isinstance(value, complex):

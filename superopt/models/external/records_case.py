@@ -14,7 +14,7 @@ from superopt.analyses.plant import Outline, enclosing
 from superopt.analyses.registry import SECTIONS
 from superopt.core.binding import Binder, Results
 from superopt.core.details import Details
-from superopt.core.errors import DesignError, ErrorCollector, InputError, suggestion
+from superopt.core.errors import DesignError, InputError, placing, suggestion
 from superopt.core.formulas import Path, Scope, Term, result
 from superopt.models.external.record_fields import as_json
 from superopt.models.external.record_tables import describe
@@ -101,11 +101,10 @@ class RecordsCase(Case):
 def _fluid(model: Any, binder: Binder) -> Fluid:
     if "species" not in model.fields:
         return NO_SPECIES
-    place, problems = getattr(model.species, "places", {}).get(0, "species"), ErrorCollector()
+    place = getattr(model.species, "places", {}).get(0, "species")
     species, thermo = (binder.fixed(binder.term(value), place) for value in (model.species, model.thermo))
-    with problems.at(place):
+    with placing(place):
         fluid: Fluid = thermo.fluid(species)
-    problems.raise_any()
     return fluid
 
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from typing import Any
 
 from superopt.core.binding import Binder
 from superopt.core.declared import Declared
-from superopt.core.errors import ErrorCollector, InputError, Placed, placed, suggestion
+from superopt.core.errors import ErrorCollector, InputError, Placed, placed, placing, suggestion
 from superopt.core.formulas import Scope, constant
 from superopt.core.places import place_of
 from superopt.core.quantities import YEAR
@@ -162,7 +161,7 @@ class Builder:
                     raise InputError(placed(model.place, f"adiabatic trays exchange no heat. {fix}"))
                 network.integration = "off"
             place = given["distillation"].place
-            with _raising(place if isinstance(place, Placed) else "distillation"):
+            with placing(place if isinstance(place, Placed) else "distillation"):
                 return network, BinaryColumn(given["distillation"], self.fluid, network)
         substances = Substances(network, self.fluid)
         for name, substance in given["substances"].items():
@@ -189,11 +188,3 @@ class Builder:
         network.levels = network.levels or assembly.unlimited_levels()
         assembly.warn_of_gaps(network, substances)
         return network, None
-
-
-@contextmanager
-def _raising(place: str) -> Iterator[None]:
-    problems = ErrorCollector()
-    with problems.at(place):
-        yield
-    problems.raise_any()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from superopt.core.binding import Binder
 from superopt.core.details import Details, Diagram, Table
-from superopt.core.errors import DesignError, ErrorCollector, InputError, placed
+from superopt.core.errors import DesignError, InputError, placed, placing
 from superopt.core.fields import read_expression
 from superopt.core.formulas import SOLUTION, UNDEFINED, Path, Scope, Term, result
 from superopt.core.quantities import MONEY, YEAR
@@ -76,13 +76,12 @@ class NetworkCase(Case):
             binder.variable(name)
         self._make = binder.bind(model.changed(fields=DeclaredReactors.fields))
         self._fluids: dict[str, Fluid] = {}
-        problems, defaults = ErrorCollector(), binder.defaults()
-        with problems.at(model.place):
+        defaults = binder.defaults()
+        with placing(model.place):
             try:
                 self.plant = self._plant(defaults)
             except DesignError as error:
                 raise InputError(str(error)) from None
-        problems.raise_any()
         if (heat := self.plant.model.heat) is not None:
             for place, doubt in unpriced(heat.utilities):
                 binder.warn(place, doubt)
