@@ -12,6 +12,7 @@ from superopt.distillation.liquids import FIRST, SECOND, both_liquids
 from superopt.distillation.stack import NONE, Phases, Stack
 from superopt.distillation.stage_properties import NUDGE
 from superopt.numerics.compiled import Matrix, Vector, kernel
+from superopt.numerics.sums import dot
 from superopt.thermo import layout as at
 from superopt.thermo.phases import ideal_gas, liquid_volume
 
@@ -21,10 +22,7 @@ def preference(stack: Stack, T: float, x: Vector) -> float:
     """Of two layers, that for which this is higher is refluxed first."""
     if stack.marker != NONE:
         return float(x[stack.marker])
-    mass = 0.0
-    for i in range(len(x)):
-        mass += x[i] * stack.data[at.MOLAR_MASS, i]
-    return stack.layer * mass / liquid_volume(stack.data, T, x)
+    return stack.layer * dot(x, stack.data[at.MOLAR_MASS], len(x)) / liquid_volume(stack.data, T, x)
 
 
 @kernel

@@ -81,11 +81,8 @@ def shortcut_streams(setup: Setup, specs: Sequence[Spec], added: Array, stages: 
 def _duty_as_vapor(setup: Setup, spec: Spec) -> tuple[Terms, Terms, float]:
     """As `Setup.ratio`: the vapour that the duty makes or condenses, over all products."""
     ones, vapor = np.ones(len(setup.z)), ["boilup"] if spec.kind == "reboiler_duty" else ["reflux", "top"]
-    return (
-        dict.fromkeys(vapor, ones),
-        dict.fromkeys(setup.layout.products, ones),
-        spec.value / (setup.latent * setup.total),
-    )
+    share = spec.value / (setup.latent * setup.total)
+    return dict.fromkeys(vapor, ones), dict.fromkeys(setup.layout.products, ones), share
 
 
 def _underwood_terms(setup: Setup, major: Indices, vapor_fed: float) -> Array:

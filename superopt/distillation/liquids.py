@@ -87,8 +87,7 @@ def tie_line(data: Matrix, T: float, P: float, z: Vector, ln_K: Vector, room: Ma
             done = largest < 1e-7
         for i in range(n):
             ln_K[i] += gap[i]
-    for i in range(n):
-        ln_K[i] = 0.0
+    ln_K.fill(0.0)
     return math.nan
 
 
@@ -166,8 +165,7 @@ def has_miscibility_gap(data: Matrix, T: float, P: float, liquids: Indices, room
         for k in liquids:
             before = -math.inf
             for step in range(1, 12 if i < k else 0):
-                for other in range(len(x)):
-                    x[other] = 0.0
+                x.fill(0.0)
                 x[i], x[k] = step / 12.0, 1.0 - step / 12.0
                 label = phase(data, T, P, x, at.LIQUID, at.FUGACITIES, ln_phi, room[_UNUSED])[5]
                 slope = math.log(x[i] / x[k]) + ln_phi[i] - ln_phi[k]  # of the Gibbs energy of mixing

@@ -13,6 +13,7 @@ import numpy as np
 from superopt.distillation.boiling import LN_K, X, boil
 from superopt.distillation.underwood import least_vapor, pinch_liquid
 from superopt.numerics.compiled import Array3, Matrix, Vector, allocating_kernel, kernel
+from superopt.numerics.sums import dot, sum_of
 from superopt.thermo import layout as at
 from superopt.thermo.phases import totals
 
@@ -21,15 +22,6 @@ FEED, TOP, BOTTOM, UPPER_PINCH, LOWER_PINCH, _ON_THE_WAY, ZONES = range(7)
 FALLING = 0.8
 _PLACES = (0.0, 0.15, 0.3, 0.5, 0.7, 0.85, 0.94, 0.98, 1.0)  # from a pinch zone to its product
 _GOLDEN = 0.5 * (math.sqrt(5.0) - 1.0)
-
-
-@kernel
-def _sensible(data: Matrix, net: Vector) -> float:
-    """The ideal-gas enthalpy of `net` at the temperature of the last `boil`."""
-    total = 0.0
-    for i in range(len(net)):
-        total += net[i] * data[at.IDEAL_H, i]
-    return total
 
 
 @kernel
@@ -51,7 +43,8 @@ def _heat_to_pass(
         return math.inf
     vapor = side * (net[light] / x[light] - net[heavy] / x[heavy]) / (K_light - K_heavy)
     returned = vapor * K_light - net[light] / x[light] if side > 0.0 else vapor
-    return float(returned * latent + side * _sensible(data, net))
+    # `boil` has left the ideal-gas enthalpies at its temperature.
+    return float(returned * latent + side * dot(net, data[at.IDEAL_H], len(net)))
 
 
 @kernel
@@ -82,9 +75,7 @@ def _tangent_heat(
 
 @kernel
 def _enthalpy(data: Matrix, T: float, P: float, flows: Vector, root: float, x: Vector) -> float:
-    total = 0.0
-    for flow in flows:
-        total += flow
+    total = sum_of(flows)
     for i in range(len(x)):
         x[i] = flows[i] / total
     return total * totals(data, T, P, x, root, at.ENERGIES, data[at.SPARE])[0]
@@ -120,10 +111,9 @@ def least_heat(
         pinch_liquid(ln_K, net, vapor - vapor_fed, -1.0, liquid, x)
         lower_T, _, lower_latent = boil(data, x, P, 0.0, zones[LOWER_PINCH], lower_T)
         from_below = H - _enthalpy(data, lower_T, P, net, at.LIQUID, x)
-        D = 0.0
         for i in range(len(feed)):
             net[i] = feed[i] * pinched[i]
-            D += net[i]
+        D = sum_of(net)
         pinch_liquid(ln_K, net, vapor, 1.0, liquid, x)
         upper_T, _, latent = boil(data, x, P, 0.0, zones[UPPER_PINCH], upper_T)
         if math.isnan(latent + lower_latent):
@@ -137,10 +127,7 @@ def least_heat(
         lacking = (vapor - vapor_fed) * lower_latent + from_below - (vapor - D) * latent - overhead
         vapor_fed += 2.0 * lacking / (latent + lower_latent)
         vapor = least_vapor(ln_K, feed, vapor_fed, light, heavy, pinched)
-    D = 0.0
-    for flow in top:
-        D += flow
-    extra, falling = 0.0, FALLING * (ln_K[light] - ln_K[heavy])
+    D, extra, falling = sum_of(top), 0.0, FALLING * (ln_K[light] - ln_K[heavy])
     if zones[TOP, LN_K, light] - zones[TOP, LN_K, heavy] < falling:
         extra = _tangent_heat(data, P, zones, 1.0, top, keys, x)
     if zones[BOTTOM, LN_K, light] - zones[BOTTOM, LN_K, heavy] < falling:

@@ -12,6 +12,7 @@ from superopt.distillation.boiling import LN_K, ZONE_ROWS, boil, is_gas
 from superopt.distillation.pinches import BOTTOM, FEED, TOP, ZONES, least_heat, least_stages
 from superopt.distillation.underwood import least_vapor
 from superopt.numerics.compiled import Array, Matrix, Vector, allocating_kernel, kernel
+from superopt.numerics.sums import sum_of
 from superopt.thermo import layout as at
 
 if TYPE_CHECKING:
@@ -165,9 +166,7 @@ def _separate(
     n, (vapor_fed, H) = len(flows), thermal
     zones, work = np.empty((ZONES, ZONE_ROWS, n)), np.empty((6, n))
     feed, liquid, part, shares, pinched, mean = work[0], work[1], work[2], work[3], work[4], work[5]
-    total = gas = condensable = 0.0
-    for i in range(n):
-        total += flows[i]
+    total, gas, condensable = sum_of(flows), 0.0, 0.0
     for i in range(n):
         feed[i] = max(flows[i], SMALLEST_SHARE * total) if i in (light, heavy) else flows[i]
         liquid[i] = 0.0 if i != heavy and is_gas(data, i, light, P) else feed[i]

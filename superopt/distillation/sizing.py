@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from superopt.core.quantities import R
 from superopt.numerics.compiled import Array, Matrix, Vector, kernel
+from superopt.numerics.sums import dot
 from superopt.thermo import layout as at
 from superopt.thermo.phases import liquid_volume, phase
 
@@ -48,10 +49,7 @@ def _flooding_area(
     u = C sqrt(rho_L / rho_V - 1) in m/s, C = 0.0105 + 8.127e-4 (spacing / mm)^0.755 exp(-1.463 F^0.842), and the flow
     parameter F = (L / V) sqrt(rho_V / rho_L) by mass. Returns the vapour's volume flow over u.
     """
-    liquid_mass = vapor_mass = 0.0
-    for i in range(len(x)):
-        liquid_mass += x[i] * data[at.MOLAR_MASS, i]
-        vapor_mass += y[i] * data[at.MOLAR_MASS, i]
+    liquid_mass, vapor_mass = dot(x, data[at.MOLAR_MASS], len(x)), dot(y, data[at.MOLAR_MASS], len(y))
     volume = phase(data, T, P, y, at.VAPOR, at.FUGACITIES, data[at.SPARE], data[at.UNUSED])[0] * R * T / P
     # Near the critical point the densities meet, and no velocity would be slow enough.
     density_ratio = max(liquid_mass / liquid_volume(data, T, x) * volume / vapor_mass, 1.1)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from superopt.numerics.compiled import Array, Array4, Indices, Matrix, Vector, kernel
+from superopt.numerics.sums import dot, sum_of
 
 # The rows of `streams`, which has a column for each species. Side draws follow.
 TOP, BOTTOM, VENT, REFLUX, BOILUP, FIRST_DRAW = range(6)
@@ -41,14 +42,6 @@ class Separation(NamedTuple):
 
 
 @kernel
-def _total(flows: Vector) -> float:
-    total = 0.0
-    for flow in flows:
-        total += flow
-    return total
-
-
-@kernel
 def _smoothly_positive(flow: float, scale: float) -> float:
     return 0.5 * (flow + math.hypot(flow, 0.04 * scale)) + 1e-12
 
@@ -66,17 +59,14 @@ def divide(task: Separation, odds: float, cut: float, streams: Matrix) -> None:
         ratio = math.exp(min(max(share * task.stages * (task.ln_K[i] - cut), -100.0), 100.0))
         streams[BOTTOM, i] = task.z[i] / (1.0 + ratio)
         streams[TOP, i] = ratio * streams[BOTTOM, i]
-    D, least_vapor = _total(streams[TOP]), 0.0
+    D, least_vapor = sum_of(streams[TOP]), 0.0
     for terms in task.underwood:
-        vapor = 0.0
-        for i in range(c):
-            vapor += terms[i] * streams[TOP, i]
-        least_vapor = max(least_vapor, vapor)
+        least_vapor = max(least_vapor, dot(terms, streams[TOP], c))
     X = max(1.0 - task.stages * (1.0 - share) / (0.75 * (task.stages + 1.0)), 0.0) ** (1 / 0.5668) + 1e-3 * share
     vapor = least_vapor / max(1.0 - X, 0.1 * (1.0 - share))
     for k in range(len(task.draws)):
         # A side draw takes what is least like the product at its end of the column.
-        end, available = task.draw_ends[k], _total(streams[task.draw_ends[k]])
+        end, available = task.draw_ends[k], sum_of(streams[task.draw_ends[k]])
         wanted = left = min(task.draws[k], 0.99 * available)
         for place in range(c):
             i = task.order[c - 1 - place if end == TOP else place]
@@ -107,11 +97,11 @@ def _misses(task: Separation, odds: float, cut: float, streams: Matrix, misses: 
         squares += misses[t] ** 2
     if count == 2:
         # Of two designs that meet the specifications, the one that is not about to run dry is the safer start.
-        above = _total(streams[REFLUX]) / _total(streams[TOP])
-        below = _total(streams[BOILUP]) / (1e-9 + abs(task.vapor_fed) + _total(streams[BOTTOM]))
+        above = sum_of(streams[REFLUX]) / sum_of(streams[TOP])
+        below = sum_of(streams[BOILUP]) / (1e-9 + abs(task.vapor_fed) + sum_of(streams[BOTTOM]))
         misses[count] = 0.1 * min(math.log(min(above, below) / 0.1), 0.0)
     else:
-        misses[count] = 0.1 * math.log(_total(streams[task.absent]) / 0.02)
+        misses[count] = 0.1 * math.log(sum_of(streams[task.absent]) / 0.02)
     return float(squares + misses[count] ** 2)
 
 

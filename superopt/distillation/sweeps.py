@@ -10,6 +10,7 @@ from superopt.distillation.boiling import LN_K, SLOPE, ZONE_ROWS, X, Y, boil
 from superopt.distillation.liquids import ROOM_ROWS, both_liquids, splits
 from superopt.distillation.stack import Stack
 from superopt.numerics.compiled import Array, Matrix, Vector, allocating_kernel, kernel
+from superopt.numerics.sums import sum_of
 from superopt.thermo import layout as at
 from superopt.thermo.phases import phase
 
@@ -177,9 +178,7 @@ def bubble_point_method(
                     new = flows[k, j] / total + 1e-200
                     change = max(change, abs(new - x[j, k]))
                     x[j, k] = math.sqrt(new * x[j, k]) if new < x[j, k] else 0.5 * (new + x[j, k])
-                total = 0.0
-                for k in range(c):
-                    total += x[j, k]
+                total = sum_of(x[j])
                 for k in range(c):
                     x[j, k] /= total
                 _normalize(K[j], x[j], condenses)

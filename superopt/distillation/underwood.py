@@ -8,6 +8,7 @@ import numpy as np
 
 from superopt.numerics.compiled import Matrix, Vector, allocating_kernel, kernel
 from superopt.numerics.lu import solve_in_place
+from superopt.numerics.sums import sum_of
 
 # A species below this share of the feed sets no pinch.
 TRACE = 1e-11
@@ -77,9 +78,7 @@ def least_vapor(ln_K: Vector, feed: Vector, vapor_fed: float, light: int, heavy:
     The others' shares at that flow are filled in. Species between the keys distribute, and so do those outside
     them where the split is sloppy enough. The keys must be in the feed, and `light` the more volatile.
     """
-    total = 0.0
-    for amount in feed:
-        total += amount
+    total = sum_of(feed)
     order, count = np.empty(len(feed), np.int64), 0
     for i in range(len(feed)):
         if feed[i] > TRACE * total or i in (light, heavy):

@@ -31,12 +31,6 @@ class HeatSource:
         """A quick design that does not depend on the machine's speed."""
         from superopt.heat.synthesis import synthesize_network
 
-        search: dict[str, Any] = {"seed": seed, "seconds": math.inf, "effort": max(settings.effort, 1e-6)}
-        return synthesize_network(
-            self.streams,
-            self.utilities,
-            dtmin=self.approach,
-            forbidden=self.forbidden(),
-            **settings.keywords(),
-            **search,
-        )
+        task: dict[str, Any] = {"dtmin": self.approach, "forbidden": self.forbidden(), **settings.keywords()}
+        effort = max(settings.effort, 1e-6)
+        return synthesize_network(self.streams, self.utilities, seed=seed, seconds=math.inf, effort=effort, **task)

@@ -59,8 +59,7 @@ def _read_law(value: Any, place: str) -> Law:
             f"unknown kinetics '{value}'. {suggestion(value, [*shipped('kinetics'), *plugins])} "
             "Your own file is named with its ending, as in my_kinetics.yaml."
         )
-    document = read_yaml(path)
-    return _read_law(document, Place.of(path, 1))
+    return _read_law(read_yaml(path), Place.of(path, 1))
 
 
 class Kinetics(Declared):

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from superopt.core.fields import integer, number, text
 from superopt.core.quantities import R
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Equipment, Result, Unit
 from superopt.units.thermal import lowered_pressure
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 WEAKLY_HELD_TC = 200.0  # K; N2, O2, Ar, CO and CH4 have lower critical temperatures, CO2 and water higher ones
 ASPECT_RATIO = 3.0  # a bed's height over its diameter

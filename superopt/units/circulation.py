@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from superopt.core.errors import InputError
 from superopt.core.fields import number, text
+from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Result
 from superopt.units.feed import AMOUNTS, TOTALS, Supply, stream_at
 from superopt.units.mixing import Mixer, pressure_rise
-
-if TYPE_CHECKING:
-    from superopt.numerics.compiled import Array
-    from superopt.thermo.fluid import Fluid, Stream
 
 FAR_FROM_GUESS = 20.0  # K
 OVERFULL = "more returns than the flow that it is to hold"

@@ -146,7 +146,7 @@ class Column(Tower):
         try:
             return self._result(inlets, solve_column(*self._posed(inlets)))
         except FeedShortfall as shortfall:
-            return self._short_of_feed(Mixer().run(*inlets).outlets[0], shortfall)
+            return self._short_of_feed(inlets, shortfall)
 
     def rerun(self, inlets: Sequence[Stream], last: Result | None) -> Result:
         if not any(inlet.flow > 0 for inlet in inlets):
@@ -159,9 +159,10 @@ class Column(Tower):
             profile = solve_again(*posed, solved) if solved else None
             if not profile:
                 self.check_design()
-            return self._deferred(inlets, profile or solve_column(*posed, thorough=False))
+            found = profile or solve_column(*posed, thorough=False)
+            return DeferredResult(list(found.products.values()), found, lambda: self._result(inlets, found))
         except FeedShortfall as shortfall:
-            return self._short_of_feed(Mixer().run(*inlets).outlets[0], shortfall)
+            return self._short_of_feed(inlets, shortfall)
         except DesignError:
             return self._provisional(inlets, flows, solved)
 
@@ -185,9 +186,6 @@ class Column(Tower):
         )
         result.values, result.tried, result.solved = dict.fromkeys(self.reports, 0.0), tried, solved
         return result
-
-    def _deferred(self, inlets: Sequence[Stream], profile: Profile) -> Result:
-        return DeferredResult(list(profile.products.values()), profile, lambda: self._result(inlets, profile))
 
     def _result(self, inlets: Sequence[Stream], profile: Profile) -> Result:
         layout = profile.setup.layout
@@ -231,8 +229,9 @@ class Column(Tower):
     def stages_per_tray(self) -> float:
         return 1.0 if self.murphree_efficiency else self.tray_efficiency
 
-    def _short_of_feed(self, feed: Stream, shortfall: FeedShortfall) -> Result:
+    def _short_of_feed(self, inlets: Sequence[Stream], shortfall: FeedShortfall) -> Result:
         """A loop's first passes may bring too little, or only one of the feeds."""
+        feed = Mixer().run(*inlets).outlets[0]
         products = dict.fromkeys(self.outlets, 0 * feed.flows)
         if shortfall.product in products:
             products[shortfall.product] = feed.flows
@@ -257,10 +256,8 @@ class Column(Tower):
         if result.state is None:
             return []
         p: Profile = result.state
-        axis, names = (
-            "Stage from the top" + ("" if self.condenser == "none" else " (0 is the condenser)"),
-            inlets[0].fluid.names,
-        )
+        axis = "Stage from the top" + ("" if self.condenser == "none" else " (0 is the condenser)")
+        names = inlets[0].fluid.names
 
         def chart(title: str, label: str, lines: Iterable[tuple[str, Array]]) -> Chart:
             return Chart(title, axis, label, [Series(name, p.stage.tolist(), y.tolist(), "both") for name, y in lines])

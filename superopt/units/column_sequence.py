@@ -88,8 +88,6 @@ class ColumnSequence(ProductColumns, Generator):
         return Group(units, {name: streams[k, k + 1] for k, name in enumerate(self.products)})
 
     def _coupled(self, arrangement: str, shared: dict[str, Any]) -> Group:
-        name, unit = (
-            arrangement.replace("-", "_"),
-            CoupledColumns(products={}, arrangement=arrangement).changed(**shared),
-        )
+        name = arrangement.replace("-", "_")
+        unit = CoupledColumns(products={}, arrangement=arrangement).changed(**shared)
         return Group({name: (unit, "inlet")}, {product: f"{name}.{product}" for product in self.products})

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +15,12 @@ from superopt.distillation.shortcut import condition
 from superopt.distillation.sizing import Section
 from superopt.distillation.sketch import sketch
 from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Duty, Result
 from superopt.units.mixing import pressure_rise
 from superopt.units.product_columns import ProductColumns
 from superopt.units.shortcut_column import COLDEST, UNCONDENSED, SimpleColumn
 from superopt.units.towers import DIMENSIONS, DeferredResult, Shell, phase_change, sections_of
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 
 class SequenceColumn(ProductColumns, SimpleColumn):

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from superopt.core.fields import number, text
 from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.thermo.phases import liquid_volume
 from superopt.units.base import Equipment, Result
 from superopt.units.thermal import Drum
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 GRAVITY = 9.80665  # m/s²
 ASPECT_RATIO = 4.0  # length over diameter
@@ -51,7 +49,7 @@ class Decanter(Drum):
         warnings = []
         if light.flow and not heavy.flow:
             warnings.append("only one liquid forms, so there is nothing to decant")
-            if self._is_heavy(light):
+            if _mass_fractions(light)[self._key(light, range(len(light.flows)))] > 0.5:
                 light, heavy = heavy, light
         elif light.flow:
             gap = heavy.liquid_density - light.liquid_density
@@ -75,9 +73,6 @@ class Decanter(Drum):
         if self.heavy_species is not None:
             return liquid.fluid.index(self.heavy_species)
         return max(among, key=lambda position: _liquid_density(liquid, position))
-
-    def _is_heavy(self, liquid: Stream) -> bool:
-        return bool(_mass_fractions(liquid)[self._key(liquid, range(len(liquid.flows)))] > 0.5)
 
     def _is_inverted(self, light: Stream, heavy: Stream, gap: float) -> bool:
         """Whether `light` is the richer in the heavy species. Layers that swap outlets would upset a loop."""

@@ -3,29 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 from superopt.core.details import Chart, Series
 from superopt.core.fields import number
-from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Stream
 from superopt.units.base import Equipment, Result, Unit
-from superopt.units.exchanger_profile import Profile, conductance
+from superopt.units.exchanger_profile import Profile
 from superopt.units.thermal import lowered_pressure
 
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Stream
-
-__all__ = ["INTERVALS", "TOUCHING", "Exchanger", "Profile", "conductance", "temperature_chart"]
-
 # Intervals in a stretch of one phase and in one of two. Being fixed, they keep results continuous in the inlets.
-INTERVALS, ROUGH_INTERVALS = (10, 24), (3, 8)
+INTERVALS = 10, 24
 TOUCHING = 1e-3  # K; the approach of an exchanger that is asked for more than it can give
 SWAPPED = "its first inlet, the hot one, is the colder: it passes no heat"
 OVERSIZED = "its temperatures meet, so a smaller UA would pass the same heat"
 _IDLE: dict[str, Any] = {"transferred": 0.0, "UA": 0.0, "area": 0.0}
 
 
-class Exchanger(Unit):
+class CounterCurrent(Unit):
+    """An exchanger between process streams. A result's state is the heat from the cold end, and both temperatures."""
+
+    abstract = True
+    reports = {"transferred": "W", "UA": "W/K", "area": "m^2", "approach": "K"}
+
+    _kind = "exchanger"
+    _intervals, _rough_intervals = INTERVALS, (3, 8)
+
+    def coarsened(self, factor: float) -> Self:
+        return self.changed(_intervals=self._rough_intervals) if factor > 1 else self
+
+    def size(self, inlets: Sequence[Stream], result: Result) -> Iterable[Equipment]:
+        values, pressure = result.values, max(inlet.P for inlet in inlets)
+        return [Equipment(self._kind, {"area": values["area"], "duty": values["transferred"], "pressure": pressure})]
+
+    def charts(self, inlets: Sequence[Stream], result: Result) -> Iterable[Chart]:
+        if result.state is None:
+            return ()
+        along, hot_T, cold_T = result.state
+        sides = [Series(name, (along / 1e3).tolist(), T.tolist()) for name, T in (("hot", hot_T), ("cold", cold_T))]
+        return [Chart("temperatures", "Heat from the cold end [kW]", "T [K]", sides)]
+
+
+class Exchanger(CounterCurrent):
     """Counter-current, with the temperatures checked along its whole length, condensing and boiling included.
 
     It passes no heat where the hot inlet is not the hotter one.
@@ -35,7 +54,6 @@ class Exchanger(Unit):
     outlets = ("hot", "cold")
     passages = 2
     exactly_one = (("approach", "hot_T", "cold_T", "UA"),)
-    reports = {"transferred": "W", "UA": "W/K", "area": "m^2", "approach": "K"}
 
     approach: float | None = number("K", "The least temperature difference anywhere.", None, above=0, difference=True)
     hot_T: float | None = number("K", "Outlet temperature of the hot side.", None, above=0)
@@ -44,11 +62,6 @@ class Exchanger(Unit):
     U: float = number("W/m^2/K", "Overall coefficient, for the area.", 300.0, above=0)
     hot_pressure_drop: float = number("Pa", "Pressure lost on the hot side.", 0.0, least=0, difference=True)
     cold_pressure_drop: float = number("Pa", "Pressure lost on the cold side.", 0.0, least=0, difference=True)
-
-    _intervals = INTERVALS
-
-    def coarsened(self, factor: float) -> Exchanger:
-        return self.changed(_intervals=ROUGH_INTERVALS) if factor > 1 else self
 
     def run(self, hot: Stream, cold: Stream) -> Result:
         result = self._exchange(hot, cold)
@@ -91,18 +104,6 @@ class Exchanger(Unit):
             area=UA / self.U,
             approach=approach,
         )
-
-    def size(self, inlets: Sequence[Stream], result: Result) -> Iterable[Equipment]:
-        values, pressure = result.values, max(inlet.P for inlet in inlets)
-        return [Equipment("exchanger", {"area": values["area"], "duty": values["transferred"], "pressure": pressure})]
-
-    def charts(self, inlets: Sequence[Stream], result: Result) -> Iterable[Chart]:
-        return () if result.state is None else [temperature_chart(*result.state)]
-
-
-def temperature_chart(along: Array, hot_T: Array, cold_T: Array) -> Chart:
-    sides = [Series(name, (along / 1e3).tolist(), T.tolist()) for name, T in (("hot", hot_T), ("cold", cold_T))]
-    return Chart("temperatures", "Heat from the cold end [kW]", "T [K]", sides)
 
 
 def _let_down(stream: Stream, drop: float) -> Stream:

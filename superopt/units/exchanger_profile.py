@@ -29,12 +29,8 @@ class Profile:
     def most_heat(self, approach: float) -> float:
         return _most_heat(self._hot, self._cold, float(approach))
 
-    def temperatures(self, heat: float) -> tuple[Array, Array, Array]:
-        """The heat passed from the cold end on, and both temperatures, at every bend of either side."""
-        return self.passing(heat)[0]
-
     def passing(self, heat: float) -> tuple[tuple[Array, Array, Array], float, float]:
-        """The `temperatures`, the UA that they need, and their least difference."""
+        """At every bend, the heat from the cold end on and both temperatures; the UA that they need; the least ΔT."""
         rows = np.empty((3, self._hot.shape[1] + self._cold.shape[1]))
         count, UA, approach = _line_up(self._hot, self._cold, float(heat), rows)
         return (rows[_ALONG, :count], rows[_HOT, :count], rows[_COLD, :count]), UA, approach

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,13 +14,11 @@ from superopt.core.quantities import ATMOSPHERE
 from superopt.numerics.compiled import Array
 from superopt.reactions.combustion import combustion, require
 from superopt.reactions.equilibrium import Equilibrium
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.thermo.layout import STANDARD_T, VAPOR
 from superopt.units.base import ANY, Duty, Equipment, Result, Unit
 from superopt.units.mixing import pressure_rise
 from superopt.units.thermal import heater, lowered_pressure
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 FLUE_APPROACH = 100.0  # K
 COLDEST_FLUE = 423.15  # K; a usual margin over the dew point

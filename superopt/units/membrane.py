@@ -9,6 +9,7 @@ import numpy as np
 
 from superopt.core.fields import number, per_species
 from superopt.numerics.compiled import Vector, kernel
+from superopt.numerics.sums import sum_of
 from superopt.units.base import Equipment, Result, Unit
 
 if TYPE_CHECKING:
@@ -50,9 +51,7 @@ def _permeate(retained: Vector, conductances: Vector, high: float, low: float) -
     however large the area.
     """
     for _ in range(CELLS):
-        feed = 0.0
-        for flow in retained:
-            feed += flow
+        feed = sum_of(retained)
         if feed < 1e-100:
             return
         passed = _passed(retained, conductances, high, low, feed)

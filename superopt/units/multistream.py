@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +14,12 @@ from superopt.core.errors import DesignError, InputError
 from superopt.core.fields import mapping, nested, number
 from superopt.numerics.compiled import Array
 from superopt.numerics.roots import bracketed_root
-from superopt.units.base import Equipment, Result, Unit
-from superopt.units.exchanger import conductance, temperature_chart
+from superopt.thermo.fluid import Fluid, Stream
+from superopt.units.base import Result
+from superopt.units.exchanger import CounterCurrent
+from superopt.units.exchanger_profile import conductance
 from superopt.units.thermal import lowered_pressure
 
-if TYPE_CHECKING:
-    from superopt.core.details import Chart
-    from superopt.thermo.fluid import Fluid, Stream
-
-# Intervals in a stretch of one phase and in one of two. Being fixed, they keep results continuous in the inlets.
-INTERVALS, ROUGH_INTERVALS = (12, 28), (2, 5)
 REACH = 30.0  # K; how far past all other temperatures a free side is followed, in a design that cannot work
 LEAST_GAP = 0.01  # K; stands in for the difference where the temperatures cross, so that the area stays finite
 _SLOPE = 1e-7  # K between the points of a pure fluid that boils, so that its heat is a function of T
@@ -39,7 +35,7 @@ class Side(Declared):
     pressure_drop: float = number("Pa", "Pressure lost, in step with the heat.", 0.0, least=0, difference=True)
 
 
-class MultiStreamExchanger(Unit):
+class MultiStreamExchanger(CounterCurrent):
     """A plate-fin or spiral-wound exchanger, rated on the composite curves of its hot and its cold sides.
 
     Each inlet leaves by the outlet named after its side. At least one side is free: it takes up the balance of the
@@ -47,13 +43,12 @@ class MultiStreamExchanger(Unit):
     `min_approach` anywhere.
     """
 
-    reports = {"transferred": "W", "UA": "W/K", "area": "m^2", "approach": "K"}
-
     sides: Mapping[str, Side] = mapping(nested(Side, short="T"), "By name, in the order of `from`.")
     min_approach: float = number("K", "The least temperature difference allowed.", 1.0, above=0, difference=True)
     U: float = number("W/m^2/K", "Overall coefficient, for the area.", 500.0, above=0)
 
-    _intervals = INTERVALS
+    _kind = "plate_fin"
+    _intervals, _rough_intervals = (12, 28), (2, 5)
 
     @property
     def outlets(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -75,9 +70,6 @@ class MultiStreamExchanger(Unit):
     def check(self, fluid: Fluid) -> None:
         if not any(map(_is_free, self.sides.values())):
             raise InputError("the heat cannot balance if every outlet is set. Leave one side free, as in 'cold: {}'.")
-
-    def coarsened(self, factor: float) -> MultiStreamExchanger:
-        return self.changed(_intervals=ROUGH_INTERVALS) if factor > 1 else self
 
     def run(self, *inlets: Stream) -> Result:
         outlets, free = list(inlets), {}
@@ -110,13 +102,6 @@ class MultiStreamExchanger(Unit):
             limits["the temperatures cross, or come closer than 'min_approach'"] = (self.min_approach - approach) / 10
         return Result(*outlets, loss=given - taken if unbalanced > 1e-6 else 0.0, limits=limits, **values)
 
-    def size(self, inlets: Sequence[Stream], result: Result) -> Iterable[Equipment]:
-        values, pressure = result.values, max(inlet.P for inlet in inlets)
-        return [Equipment("plate_fin", {"area": values["area"], "duty": values["transferred"], "pressure": pressure})]
-
-    def charts(self, inlets: Sequence[Stream], result: Result) -> Iterable[Chart]:
-        return () if result.state is None else [temperature_chart(*result.state)]
-
 
 def _is_free(side: Side) -> bool:
     return side.T is None and side.vapor_fraction is None
@@ -126,12 +111,10 @@ def _balance(sides: Sequence[tuple[Stream, float]], heat: float, span: tuple[flo
     """The outlets of these inlets, at their pressures and at one temperature within `span`, once they take `heat`."""
     target = heat + sum(inlet.H for inlet, _ in sides)
     if len(sides) == 1:
-        try:
+        with contextlib.suppress(DesignError):  # beyond the property model, and so beyond the span
             outlet = sides[0][0].at(P=sides[0][1], H=target)
             if span[0] <= outlet.T <= span[1]:
                 return [outlet]
-        except DesignError:  # beyond the property model, and so beyond the span
-            pass
 
     def at(T: float) -> list[Stream]:
         return [inlet.at(T=T, P=P) for inlet, P in sides]

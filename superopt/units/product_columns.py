@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,12 +14,10 @@ from superopt.core.quantities import ATMOSPHERE
 from superopt.distillation.boiling import ZONE_ROWS, boil
 from superopt.distillation.coupled import Cut, cut_between, split_at
 from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Equipment, Result
 from superopt.units.pressure import Pump
 from superopt.units.towers import Tower
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 
 class ProductColumns(Tower):

@@ -5,16 +5,14 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from superopt.core.errors import DesignError, InputError
 from superopt.core.fields import integer, number, text
 from superopt.numerics.log_mean import inverse_log_mean
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Duty, Equipment, Result, Unit
 from superopt.units.thermal import heater
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 
 class CycleRating(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +12,10 @@ from superopt.core.errors import DesignError, InputError
 from superopt.core.fields import number, option, text
 from superopt.distillation.shortcut import KeySpecs, Split, condition, separate
 from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Result
 from superopt.units.mixing import pressure_rise
 from superopt.units.towers import DIMENSIONS, DeferredResult, Shell, Tower, phase_change, sections_of
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 REFLUX_FACTOR = 1.2
 COLDEST = 0.6  # of the dew point without gases; a bubble point below this is no way to run a condenser

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +15,11 @@ from superopt.core.fields import flag, nested, number, option, sequence, text
 from superopt.numerics.compiled import Array
 from superopt.reactions.equations import Equation, balanced, equation, independent
 from superopt.reactions.equilibrium import Equilibrium
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.thermo.layout import LIQUID, VAPOR
 from superopt.units.base import Equipment, Result, Unit
 from superopt.units.kinetic_reactor import isothermal_duties, other_phase, vessel, vessel_diameter
 from superopt.units.thermal import lowered_pressure
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 
 class _SimpleReactor(Unit):

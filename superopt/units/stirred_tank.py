@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from superopt.core.fields import number, sequence, text
 from superopt.numerics.compiled import Array
 from superopt.reactions.balances import COOLED, ISOTHERMAL
 from superopt.reactions.reactors import react
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import ANY, Duty, Equipment, Result
 from superopt.units.kinetic_reactor import (
     KineticReactor,
@@ -25,9 +26,6 @@ from superopt.units.kinetic_reactor import (
     with_phase_hint,
 )
 from superopt.units.mixing import Mixer
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
 
 _MIXER = Mixer()
 

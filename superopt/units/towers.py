@@ -4,19 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from superopt.core.fields import number
 from superopt.distillation.shortcut import Split
 from superopt.distillation.sizing import END_SPACE, Section, Trays, cross_section, tray_holdup
 from superopt.numerics.compiled import Array
+from superopt.thermo.fluid import Fluid, Stream
 from superopt.units.base import Duty, Equipment, Result, Unit
 from superopt.units.column_fields import is_by_mass, on_basis
 from superopt.units.thermal import heater
-
-if TYPE_CHECKING:
-    from superopt.thermo.fluid import Fluid, Stream
-
 
 DIMENSIONS = {"diameter": "m", "height": "m"}
 _DEFERRED = ("heat", "limits", "warnings", "values")

@@ -25,8 +25,9 @@ from superopt.heat.annealing.model import (
     remove,
     span_of,
 )
-from superopt.heat.annealing.quadratic import QuadraticProgram, dot, new_program, solve_program
+from superopt.heat.annealing.quadratic import QuadraticProgram, new_program, solve_program
 from superopt.numerics.compiled import Array3, Matrix, kernel
+from superopt.numerics.sums import dot
 
 FEASIBLE = 1e-7  # K, summed over all limits
 _VANISHED = -math.inf

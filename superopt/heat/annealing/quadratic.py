@@ -8,6 +8,7 @@ import numpy as np
 
 from superopt.numerics import cholesky
 from superopt.numerics.compiled import Array3, Indices, Matrix, Vector, inlined_kernel, kernel
+from superopt.numerics.sums import dot
 
 
 class QuadraticProgram(NamedTuple):
@@ -39,14 +40,6 @@ def new_program(variables: int, limits: int) -> QuadraticProgram:
         np.zeros((4, size, size)),
         np.zeros((4, size)),
     )
-
-
-@kernel
-def dot(first: Vector, second: Vector, size: int) -> float:
-    total = 0.0
-    for k in range(size):
-        total += first[k] * second[k]
-    return total
 
 
 @kernel

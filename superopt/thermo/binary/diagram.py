@@ -53,9 +53,9 @@ def azeotropes(fluid: Fluid, curve: list[BubblePoint], T: float | None, P: float
     return found
 
 
-def mutual_solubilities(fluid: Fluid, T: float, P: float | None = None) -> tuple[float, float] | None:
-    """The first species' mole fractions in two liquids, lower first. By default at a pressure where neither boils."""
-    P = P or max(2 * sum(float(one.vapor_pressure(T)) for one in fluid.species), 1e5)
+def mutual_solubilities(fluid: Fluid, T: float) -> tuple[float, float] | None:
+    """The first species' mole fractions in two liquids, lower first. At a pressure where neither boils."""
+    P = max(2 * sum(float(one.vapor_pressure(T)) for one in fluid.species), 1e5)
     for z in (0.5, 0.3, 0.7, 0.15, 0.85, 0.05, 0.95):
         _, light, heavy = fluid.stream([z, 1 - z], T=T, P=P).split_liquids()
         if heavy.flow:

@@ -9,8 +9,7 @@ import numpy as np
 
 from superopt.numerics.compiled import Array
 from superopt.thermo.pairs import known, unifac
-from superopt.thermo.pairs.aqueous import corrected
-from superopt.thermo.pairs.hydrocarbons import hydrocarbon_with_water
+from superopt.thermo.pairs.aqueous import corrected, hydrocarbon_with_water
 from superopt.thermo.pairs.nrtl import FINE_GRID, Activities, Nrtl, imitate, two_liquids
 from superopt.thermo.species.records import Species, chemsep, fitted
 
