@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 from superopt.analyses.analysis import Analysis, Findings
@@ -105,9 +106,8 @@ class HeatIntegration(Analysis, OperatingHours):
             if self.shares_heat(unit):
                 shared.append(curve)
             else:
-                groups.append(
-                    cascade_targets([curve], [one for one in utilities if one.hot != curve.hot], self.approach)
-                )
+                serving = [one for one in utilities if one.hot != curve.hot]
+                groups.append(cascade_targets([curve], serving, self.approach))
         if shared:
             groups.insert(0, cascade_targets(shared, utilities, self.approach))
         values = dict.fromkeys(("hot_utility", "cold_utility", "recovery", "units"), 0.0)
@@ -155,7 +155,7 @@ class HeatIntegration(Analysis, OperatingHours):
         everything = len(groups) == 1 and self.shares_heat(curves[0][0])
         details = target_details(groups[0] if everything else cascade_targets(streams, (), self.approach))
         if not everything:
-            details.tables = [Table("Pinch targets if all duties shared heat", *_content(details.tables[0]))]
+            details.tables = [replace(details.tables[0], title="Pinch targets if all duties shared heat")]
             if self.utilities:
                 details.tables.append(_loads_table(findings, self.seconds_a_year))
         rows: list[list[Cell]] = [
@@ -190,7 +190,7 @@ class HeatIntegration(Analysis, OperatingHours):
             details.warnings.append(f"heat: the report has no exchanger network: {error}")
             return
         part = network_details(network)
-        details.tables += [part.tables[0], Table("Network (the metrics use the targets)", *_content(part.tables[1]))]
+        details.tables += [part.tables[0], replace(part.tables[1], title="Network (the metrics use the targets)")]
         details.charts += part.charts
 
 
@@ -214,10 +214,6 @@ def _exchangers(group: Targets, pressures: Mapping[str, float]) -> list[Equipmen
     sizes = {"area": sum(group.areas) / group.units, "pressure": pressure, "count": float(group.units)}
     name = group.streams[0].name if len(group.streams) == 1 else "network"
     return [Equipment("exchanger", sizes, name)]
-
-
-def _content(table: Table) -> tuple[Sequence[str], Sequence[Sequence[Cell]]]:
-    return table.columns, table.rows
 
 
 def _loads_table(findings: Findings, seconds_a_year: float) -> Table:

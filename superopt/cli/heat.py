@@ -95,9 +95,8 @@ def hen(
     cooler_cost: LawOption = None,
 ) -> None:
     """Design the heat exchanger network of least annual cost."""
-    from superopt.heat.grid import grid_text
     from superopt.heat.pinch import pinch_targets
-    from superopt.heat.presentation import network_details, target_details
+    from superopt.heat.presentation import grid_text, network_details, target_details
     from superopt.heat.synthesis import synthesize_network
 
     _check_report(report, source)

@@ -17,12 +17,11 @@ from matplotlib.path import Path as Outline
 from matplotlib.textpath import text_to_path
 
 from superopt.core.details import Chart, Diagram, Series
+from superopt.display.breakdowns import BAND_COLORS, BAR_COLORS, Band, Bars, Sankey
 from superopt.display.canvas import group_digits, legible, styled
-from superopt.display.costs import BAR_COLORS, Bars
 from superopt.display.drawing.connectors import fitted
 from superopt.display.drawing.layout import lines_of
 from superopt.display.drawing.lettering import STYLES
-from superopt.display.energy import BAND_COLORS, Band, Sankey
 from superopt.display.style import COLORS, MUTED, number, quantity
 from superopt.display.view import View
 

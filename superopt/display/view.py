@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from superopt.core.details import Cell, Chart, Details, Diagram, Table
+from superopt.display.breakdowns import Bars, Sankey, cost_charts, sankeys
 from superopt.display.conversion import converted
-from superopt.display.costs import Bars, cost_charts
-from superopt.display.energy import Sankey, sankeys
 from superopt.display.settings import Units
 
 if TYPE_CHECKING:

@@ -6,9 +6,8 @@ import math
 
 import numpy as np
 
-from superopt.distillation.decanter import decant
 from superopt.distillation.stack import NO_TARGETS, Equations, Phases, Point, Stack, Targets, allocate
-from superopt.distillation.stage_properties import properties
+from superopt.distillation.stage_properties import decant, properties
 from superopt.distillation.stages import jacobian, residuals, set_draws
 from superopt.distillation.sweeps import rebalance
 from superopt.distillation.targets import measure

@@ -8,13 +8,12 @@ import numpy as np
 
 from superopt.core.errors import DesignError
 from superopt.distillation import stack as mesh
-from superopt.distillation.decanter import preference
 from superopt.distillation.description import FeedShortfall
 from superopt.distillation.estimate import SMALL, Guess
 from superopt.distillation.newton import Solver
 from superopt.distillation.setup import Setup
 from superopt.distillation.stack import Point
-from superopt.distillation.stage_properties import properties
+from superopt.distillation.stage_properties import preference, properties
 from superopt.distillation.sweeps import bubble_point_method, lowest_boiling, rebalance
 from superopt.numerics.compiled import Array
 

@@ -112,8 +112,7 @@ def _worst_bypass(
             least_upper, upper_at = upper, slot + 1
         if least_upper + lower < least:
             least, upper_slots, lower_slots = least_upper + lower, upper_at, slot + 1
-    for position in range(len(weights)):
-        weights[position] = 0.0
+    weights.fill(0.0)
     for slot in range(lower_slots):
         weights[count + 2] += (process[1, slot] - (process[0, slot] if slot < upper_slots else 0.0)) / total
         for utility in range(count):
@@ -135,6 +134,5 @@ def _pivot(table: Matrix, row: int, column: int) -> None:
             for position in range(table.shape[1]):
                 table[other, position] -= factor * table[row, position]
             table[other, column] = factor
-    for position in range(table.shape[1]):
-        table[row, position] = 0.0
+    table[row].fill(0.0)
     table[row, column] = 1.0

@@ -16,9 +16,8 @@ import numpy as np
 from superopt.core.errors import RunError
 from superopt.core.files import save
 from superopt.display import style
-from superopt.display.costs import BAR_COLORS
+from superopt.display.breakdowns import BAND_COLORS, BAR_COLORS
 from superopt.display.drawing.lettering import FONTS, STYLES
-from superopt.display.energy import BAND_COLORS
 from superopt.io.jsontext import json_text
 
 ASSETS = Path(__file__).with_name("assets")

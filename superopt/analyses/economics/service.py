@@ -39,12 +39,8 @@ def service_warnings(purchase: Purchase, plant: Plant) -> Iterator[str]:
     material, coldest, hottest = model.material_of(name), min(levels), max(levels)
     key = f"{purchase.unit}.{item.kind}"
     heats = any(duty.Q > 0 for unit, duty in plant.duties() if (unit, duty.name) == (purchase.unit, item.name))
-    if (
-        item.kind == "heater"
-        and heats
-        and hottest > HOTTEST_UTILITY
-        and name not in ("fired-heater", "reformer-furnace")
-    ):
+    is_unfired = item.kind == "heater" and name not in ("fired-heater", "reformer-furnace")
+    if is_unfired and heats and hottest > HOTTEST_UTILITY:
         yield (
             f"it heats to {hottest:.0f} °C, which no steam or oil reaches, but is priced as a {material} {name} "
             f"exchanger. For a furnace, add {key}: {{type: Turton, equipment: fired-heater}} to economics.equipment"

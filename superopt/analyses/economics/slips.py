@@ -42,10 +42,8 @@ def written_slips(economics: Any, heat: Any, binder: Binder) -> Iterator[tuple[s
         if pays_for_heat and (duty := next((n for n in read if n in ("plant.heating", "plant.cooling")), None)):
             yield term.place, f"the heat section's utilities are paid for already, so {duty} counts twice."
         if economics.electricity is not None and any(name.endswith(".power") for name in read):
-            yield (
-                term.place,
-                "the plant's power is paid for already, at the price of 'electricity', so it counts twice.",
-            )
+            paid = "the plant's power is paid for already, at the price of 'electricity'"
+            yield term.place, f"{paid}, so it counts twice."
     on_stream = [economics.operating, economics.revenue, economics.product]
     for term in formulas(on_stream) if economics.operating_time != 1 else ():
         written = " ".join(texts(term, binder))
@@ -55,10 +53,8 @@ def written_slips(economics: Any, heat: Any, binder: Binder) -> Iterator[tuple[s
     main = {name for term in formulas(economics.product) for name in names_read(term, binder) if "flow" in name}
     for term in formulas(economics.revenue):
         if main.intersection(names_read(term, binder)):
-            yield (
-                term.place,
-                "a minimum selling price takes this for a by-product's income. Put the product's own under 'price'.",
-            )
+            fix = "Put the product's own under 'price'."
+            yield term.place, f"a minimum selling price takes this for a by-product's income. {fix}"
     if economics.overheads and economics.is_stated("maintenance"):
         yield economics.place, "Turton's overheads include maintenance, so 'maintenance' counts twice."
 

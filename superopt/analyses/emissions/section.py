@@ -9,8 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from superopt.analyses.analysis import Analysis, Findings
-from superopt.analyses.emissions.boundary import bought_heat
-from superopt.analyses.emissions.declaration import Boundary, EmissionKeys
+from superopt.analyses.emissions.declaration import Boundary, EmissionKeys, bought_heat
 from superopt.analyses.emissions.factors import G_PER_MJ, Factor
 from superopt.analyses.plant import Outline, Plant
 from superopt.core.binding import Binder

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Collection, Iterator, Mapping
 
@@ -43,12 +44,10 @@ def burner(passes: Passes, reactor: Step) -> Step | None:
     inlet, rises = passes.solution.streams[reactor.inlets[0]], dict[float, float]()
     T = 0.7 * inlet.T if BURNER in passes.solution.results else inlet.T
     while T < HOTTEST and inlet.flow:
-        try:
+        with contextlib.suppress(DesignError):
             rise = rises[T] = passes.probe(reactor, {reactor.inlets[0]: inlet.at(T=T)})[0].T - T
             if rise < max(rises.values()) > LEAST_RISE:
                 break
-        except DesignError:
-            pass
         T *= RUNG
     most = max(rises.values(), default=0.0)
     if most < LEAST_RISE:

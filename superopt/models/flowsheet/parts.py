@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from superopt.core.binding import Binder
 from superopt.core.errors import DesignError, ErrorCollector, InputError
@@ -150,7 +150,7 @@ class Parts:
         problems.raise_any()
 
     def _catalogue(self) -> Catalogue:
-        parts = list(dict.fromkeys(self.of(name) for name in _streams(self._graph.members.values())))
+        parts = list(dict.fromkeys(self.of(name) for member in self._graph.members.values() for name in member.outlets))
         whole = self.main
         for part in parts:
             if extra := [name for name in part.names if not _name_in(whole, name)]:
@@ -158,10 +158,6 @@ class Parts:
                 data = {name: data for name, data in self._species_data.items() if name in names}
                 whole = self._fluid(names, ThermoSettings(model="ideal").changed(species_data=data))
         return Catalogue(whole, parts)
-
-
-def _streams(members: Iterable[Member]) -> Iterable[str]:
-    return (stream for member in members for stream in member.outlets)
 
 
 def _name_in(fluid: Fluid, species: str) -> str | None:

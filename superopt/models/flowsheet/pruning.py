@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from superopt.core.binding import Binder, walk
-from superopt.core.errors import ErrorCollector, InputError, Placed, suggestion
+from superopt.core.errors import ErrorCollector, InputError, Placed, placing, suggestion
 from superopt.core.places import place_of
 from superopt.core.variables import OneOf
 from superopt.models.flowsheet.superstructure import BYPASS, Flowsheet, Node, SubFlowsheet
@@ -84,13 +84,11 @@ class Graph:
             return next(iter(outlets.values()), None)
         if port.node in self.bypassed:
             return None
-        problems = ErrorCollector()
-        if port.name:
-            problems.add(port.place, f"'{port.node}' has no outlet '{port.name}'. {suggestion(port.name, outlets)}")
-        else:
+        with placing(port.place):
+            if port.name:
+                raise InputError(f"'{port.node}' has no outlet '{port.name}'. {suggestion(port.name, outlets)}")
             named = ", ".join(f"{port.node}.{name}" for name in outlets)
-            problems.add(port.place, f"'{port.node}' has several outlets. Name one of: {named}.")
-        raise InputError(*problems.found)
+            raise InputError(f"'{port.node}' has several outlets. Name one of: {named}.")
 
 
 def prune(flowsheet: Flowsheet, binder: Binder, declared: Mapping[str, set[str]]) -> Graph:
