@@ -7,7 +7,7 @@ from typing import Any
 
 from superopt.core.binding import Parameter
 from superopt.core.declared import Declared, Field, is_variable, read_variable
-from superopt.core.errors import ErrorCollector, InputError
+from superopt.core.errors import InputError, placing
 from superopt.core.fields import Written, expression, mapping, nested, sequence, text
 from superopt.core.variables import OneOf, Range
 from superopt.display.settings import Display
@@ -18,14 +18,12 @@ from superopt.site.description import Site
 
 class _VariableField(Field):
     def parse(self, value: Any, place: str) -> Any:
-        problems = ErrorCollector()
-        with problems.at(place):
+        with placing(place):
             if is_variable(value) and any(isinstance(part, Mapping) for part in value.values()):
                 raise InputError("here the options are a list. Give each its value where it is used, with 'choose'.")
             value = read_variable(value, place) if is_variable(value) else value
             if not isinstance(value, Range | OneOf):
                 raise InputError("a variable has a range, as in {range: [50, 200], unit: bar}, or options: [a, b].")
-        problems.raise_any()
         return value
 
     def schema(self) -> dict[str, Any]:

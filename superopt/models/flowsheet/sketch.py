@@ -15,6 +15,7 @@ from superopt.display.labels import typeset
 from superopt.display.style import counted, number, quantity
 from superopt.display.view import View
 from superopt.models.flowsheet.superstructure import Flowsheet, Node, SubFlowsheet
+from superopt.models.flowsheet.wiring import alternatives
 from superopt.reactions.kinetics import Kinetics
 from superopt.units.base import Unit
 
@@ -28,7 +29,7 @@ def flowsheet_view(flowsheet: Flowsheet | SubFlowsheet) -> View:
     boxes, arrows, taken = [], [], set()
     rows: list[list[Cell]] = []
     for name, node in nodes.items():
-        kinds = list(dict.fromkeys(map(_kind, _options(node.block))))
+        kinds = list(dict.fromkeys(map(_kind, alternatives(node.block))))
         notes = [" or ".join(map(str, node.block.labels))] if isinstance(node.block, OneOf) else []
         notes += [] if node.repeat is None else [f"× {_text(node.repeat)}"]
         boxes.append(Box(name, kinds[0].lower() if len(kinds) == 1 else "", "\n".join(notes), node.when is not None))
@@ -48,12 +49,6 @@ def flowsheet_view(flowsheet: Flowsheet | SubFlowsheet) -> View:
     return View("Flowsheet", remarks, tables=[table], diagrams=[Diagram("Flowsheet", boxes, arrows)] if boxes else [])
 
 
-def _options(value: Any) -> list[Any]:
-    if not isinstance(value, OneOf):
-        return [value]
-    return [leaf for option in value.options.values() for leaf in _options(option)]
-
-
 def _kind(block: Any) -> str:
     return block if isinstance(block, str) else type(block).__name__ if isinstance(block, Unit) else "group"
 
@@ -62,7 +57,7 @@ def _sources(value: Any, optional: bool = False) -> Iterator[tuple[str, bool]]:
     if isinstance(value, str):
         yield value, optional
     elif isinstance(value, OneOf | list):
-        for part in _options(value) if isinstance(value, OneOf) else value:
+        for part in alternatives(value) if isinstance(value, OneOf) else value:
             yield from _sources(part, optional or isinstance(value, OneOf))
 
 

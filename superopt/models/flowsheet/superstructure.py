@@ -75,9 +75,7 @@ class _NodeField(Field):
         if isinstance(value, Node):
             return value
         if not isinstance(value, Mapping):
-            problems = ErrorCollector()
-            problems.add(place, "a unit is a mapping, as in {type: Heater, from: feed, T: 350 K}.")
-            problems.raise_any()
+            raise InputError(placed(place, "a unit is a mapping, as in {type: Heater, from: feed, T: 350 K}."))
         rest = value if isinstance(value, Section) else Section(value)
         wiring = {key: str(key).lower() for key in value if str(key).lower() in _WIRING}
         if _has_own_thermo(value):

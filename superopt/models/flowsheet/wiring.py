@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from superopt.core.binding import walk
@@ -30,7 +30,7 @@ def check_wiring(group: Flowsheet | SubFlowsheet, prefix: str, problems: ErrorCo
         check_sources(node.sources, getattr(node.sources, "places", {}).get(0, place))
         if name in inlets:
             problems.add(place, f"'{name}' already names an inlet. Rename the unit.")
-        for block in _options(node.block):
+        for block in alternatives(node.block):
             if isinstance(block, SubFlowsheet):
                 for inner, keys in check_wiring(block, f"{prefix}{name}.", problems).items():
                     declared.setdefault(inner, set()).update(keys)
@@ -64,18 +64,21 @@ def _reached(group: Flowsheet | SubFlowsheet, starts: Iterable[str]) -> set[str]
 def self_starting(group: Flowsheet | SubFlowsheet) -> set[str]:
     """Nodes that need no stream to reach them: cycles, and the make-ups of loops that nothing else supplies."""
     cycles, makeups = (
-        {name for name, node in group.units.items() if any(isinstance(block, kind) for block in _options(node.block))}
+        {
+            name
+            for name, node in group.units.items()
+            if any(isinstance(block, kind) for block in alternatives(node.block))
+        }
         for kind in (Cycle, Makeup)
     )
     return cycles | (makeups and makeups - _reached(group, cycles))
 
 
-def _options(block: Any) -> Iterator[Any]:
-    if isinstance(block, OneOf):
-        for option in block.options.values():
-            yield from _options(option)
-    else:
-        yield block
+def alternatives(value: Any) -> list[Any]:
+    """What a value may be, through choices within choices."""
+    if not isinstance(value, OneOf):
+        return [value]
+    return [leaf for option in value.options.values() for leaf in alternatives(option)]
 
 
 def outlet_names(block: Any) -> list[str]:
