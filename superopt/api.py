@@ -1,4 +1,4 @@
-"""Studies from Python, with pandas results."""
+"""Studies from Python. What they return is in `reports.results`."""
 
 from __future__ import annotations
 
@@ -6,139 +6,25 @@ import copy
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from superopt.core.declared import Declared
-from superopt.core.errors import ErrorCollector, InputError
+from superopt.core.errors import InputError
 from superopt.core.variables import OneOf, Range
 from superopt.display.shown import Shown
 from superopt.display.view import View
 from superopt.problem.model import Model
 from superopt.problem.problem import Problem
-from superopt.runs.record import RunRecord
+from superopt.reports.results import PathLike, Run, Simulation, Uncertainty, simulation_of
 from superopt.runs.settings import SearchSettings
-from superopt.runs.tables import OutputTable, designs_table, results_table
+from superopt.runs.tables import OutputTable, results_table
 from superopt.studies.file import flowsheet_model, load_study, with_sections
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
-PathLike = str | os.PathLike[str]
-
-
-@dataclass(frozen=True, repr=False)
-class Simulation(Shown):
-    """One solved design. `metrics` are in their declared units, `streams` and `units` in SI."""
-
-    status: str
-    feasible: bool
-    reason: str
-    design: dict[str, Any]
-    metrics: pd.Series
-    streams: pd.DataFrame
-    units: pd.DataFrame
-    # The report's tables by title, such as "Cost breakdown".
-    tables: dict[str, pd.DataFrame]
-    # The report's charts by title, such as a reactor's profiles, with the columns series, x and y.
-    profiles: dict[str, pd.DataFrame]
-    warnings: list[str]
-    _shown: View = field(default_factory=View, compare=False, kw_only=True)
-
-    def _view(self) -> View:
-        return self._shown
-
-    def __repr__(self) -> str:
-        verdict = "feasible" if self.feasible else self.reason
-        return f"<Simulation: {self.status}, {verdict}>" + (
-            f"\n{self.metrics.to_string()}" if len(self.metrics) else ""
-        )
-
-
-class Run(Shown):
-    """The outcome of a search. Each table has the units of its columns in `attrs["units"]`."""
-
-    def __init__(self, record: RunRecord) -> None:
-        self._record = record
-
-    @classmethod
-    def open(cls, folder: PathLike) -> Self:
-        """A finished or interrupted run, from its folder."""
-        from superopt.runs.run import open_run
-
-        return cls(open_run(Path(folder), reload=lambda source: load_study(source).problem))
-
-    @property
-    def front(self) -> pd.DataFrame:
-        """The feasible designs that no other beats, best in the first objective first."""
-        return designs_table(self._record, self._record.front).frame()
-
-    @property
-    def evaluations(self) -> pd.DataFrame:
-        """Every design that was tried, in order, with its status and metrics."""
-        return designs_table(self._record).frame()
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """What summary.json holds: counts, the extremes and the best compromise."""
-        from superopt.runs.summary import summary
-
-        return summary(self._record)
-
-    def report(self, path: PathLike) -> None:
-        """Write the HTML report."""
-        from superopt.reports.html import write_report
-
-        write_report(self._record, Path(path))
-
-    def export(
-        self, folder: PathLike, *, formats: Sequence[str] = ("svg", "png"), design: int | str | None = None
-    ) -> list[Path]:
-        """Write the Excel workbook and the figures, and return their paths."""
-        from superopt.reports.export import export_run
-
-        return export_run(self._record, folder, formats, design)
-
-    def figures(self, design: int | str | None = None) -> dict[str, Figure]:
-        """The front, one design's diagrams and plots, and the superstructure, as matplotlib figures by title.
-
-        `design` is its number in the report, or an objective that it is best in. The default is the best compromise.
-        """
-        from superopt.display.figures import figures_of
-
-        return {title: draw() for title, draw in figures_of(self._view(design)).items()}
-
-    def _view(self, design: int | str | None = None) -> View:
-        from superopt.reports.export import chosen_design
-        from superopt.reports.findings import Findings
-        from superopt.reports.views import run_view
-
-        findings = Findings(self._record)
-        return run_view(findings, chosen_design(findings, design))
-
-    def __repr__(self) -> str:
-        record = self._record
-        return f"<Run of {record.name}: {len(record.evaluations):,} evaluations, {len(record.front):,} on the front>"
-
-
-@dataclass(frozen=True, repr=False)
-class Uncertainty(Shown):
-    """The tables of an uncertainty study. `structures` is empty unless a front was given."""
-
-    samples: pd.DataFrame
-    statistics: pd.DataFrame
-    sobol: pd.DataFrame
-    structures: pd.DataFrame
-    warnings: list[str]
-    _shown: View = field(default_factory=View, compare=False, kw_only=True)
-
-    def _view(self) -> View:
-        return self._shown
-
-    def __repr__(self) -> str:
-        return f"<Uncertainty: {len(self.samples):,} samples>"
+__all__ = ["Run", "Simulation", "Study", "Uncertainty"]
 
 
 class Study(Shown):
@@ -229,38 +115,7 @@ class Study(Shown):
 
     def simulate(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> Simulation:
         """Solve one design. What is not given takes the study's default."""
-        import pandas as pd
-
-        from superopt.reports.views import simulation_view
-
-        problem, evaluation, details = self._problem.simulate({**(values or {}), **more})
-        view = simulation_view(problem, evaluation, details)
-        metrics = pd.Series(dict(evaluation.metrics), dtype=float)
-        metrics.attrs["units"] = dict(problem.metric_units)
-        streams = {
-            name: {key: value for key, value in record.items() if key != "flows"} | record.get("flows", {})
-            for name, record in details.streams.items()
-        }
-        profiles = {
-            chart.title: pd.DataFrame(
-                [(series.name, x, y) for series in chart.series for x, y in zip(series.x, series.y, strict=True)],
-                columns=["series", "x", "y"],
-            )
-            for chart in details.charts
-        }
-        return Simulation(
-            evaluation.status,
-            evaluation.feasible,
-            evaluation.reason,
-            dict(evaluation.design),
-            metrics,
-            pd.DataFrame.from_dict(streams, orient="index"),
-            pd.DataFrame.from_dict(details.units, orient="index"),
-            {table.title: pd.DataFrame(list(table.rows), columns=list(table.columns)) for table in view.tables[2:]},
-            profiles,
-            details.warnings,
-            _shown=view,
-        )
+        return simulation_of(*self._problem.simulate({**(values or {}), **more}))
 
     def evaluate(
         self,
@@ -272,7 +127,7 @@ class Study(Shown):
     ) -> pd.DataFrame:
         """One row for each design, in order. Designs are a table's path, a data frame, or mappings."""
         from superopt.studies.cases import evaluate_cases
-        from superopt.studies.designs import read_designs
+        from superopt.studies.designs import given_cases, read_designs
 
         problem = self._problem
         options: dict[str, Any] = {
@@ -286,7 +141,7 @@ class Study(Shown):
             for note in table.notes:
                 warnings.warn(note, stacklevel=2)
             return table.with_results(evaluate_cases(problem, table.cases, **options)).frame()
-        cases = _cases(problem, designs)
+        cases = given_cases(problem, designs)
         results = results_table(
             problem.space.variables, problem.metric_units, evaluate_cases(problem, cases, **options)
         )
@@ -413,31 +268,9 @@ def _as_model(model: Any, sections: Mapping[str, Any]) -> Model:
 
 
 def _first_designs(problem: Problem, start: Any) -> list[Any]:
+    from superopt.studies.designs import given_cases
     from superopt.studies.starts import read_start
 
     if isinstance(start, Run | str | os.PathLike):
         return read_start(problem, start._record if isinstance(start, Run) else Path(start))
-    return [problem.space.active(case) for case in _cases(problem, start)]
-
-
-def _cases(problem: Problem, designs: Any) -> list[dict[str, Any]]:
-    """Columns of results are passed over, so that a front can be evaluated again."""
-    from superopt.problem.compiler import RESULT_COLUMNS
-    from superopt.studies.cases import read_value
-
-    rows = (
-        designs.astype(object).where(designs.notna(), None).to_dict("records")
-        if hasattr(designs, "columns")
-        else designs
-    )
-    rows = [rows] if isinstance(rows, Mapping) else list(rows)
-    results = {*RESULT_COLUMNS, *problem.metric_units}
-    varied = [name for name in problem.parameters if any(name in row for row in rows)]
-    problems, cases = ErrorCollector(), []
-    for count, row in enumerate(rows, 1):
-        given = {name: value for name, value in row.items() if name not in results and value is not None}
-        with problems.at(f"design {count}"):
-            values = {n: read_value(problem, n, given.pop(n, problem.parameters[n].value)) for n in varied}
-            cases.append(problem.space.read(given) | values)
-    problems.raise_any()
-    return cases
+    return [problem.space.active(case) for case in given_cases(problem, start)]

@@ -6,7 +6,7 @@ import difflib
 import functools
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from superopt.core.variables import OneOf, Range, Value
 from superopt.io import tables
 from superopt.io.sheets import Row
 from superopt.io.table_output import heading
+from superopt.problem.compiler import RESULT_COLUMNS
 from superopt.problem.evaluation import Design, Evaluation
 from superopt.problem.problem import Problem
 from superopt.runs.progress import say
@@ -172,6 +173,26 @@ def _notes(problem: Problem, table: tables.InputTable, blank: Counter[str], carr
         if carried:
             notes.append(f"{table.source}: these columns name no variable and are only copied: {', '.join(carried)}.")
     return notes
+
+
+def given_cases(problem: Problem, designs: Any) -> list[dict[str, Any]]:
+    """From a data frame or mappings. Columns of results are passed over, so that a front can be evaluated again."""
+    rows = (
+        designs.astype(object).where(designs.notna(), None).to_dict("records")
+        if hasattr(designs, "columns")
+        else designs
+    )
+    rows = [rows] if isinstance(rows, Mapping) else list(rows)
+    results = {*RESULT_COLUMNS, *problem.metric_units}
+    varied = [name for name in problem.parameters if any(name in row for row in rows)]
+    problems, cases = ErrorCollector(), []
+    for count, row in enumerate(rows, 1):
+        given = {name: value for name, value in row.items() if name not in results and value is not None}
+        with problems.at(f"design {count}"):
+            values = {n: read_value(problem, n, given.pop(n, problem.parameters[n].value)) for n in varied}
+            cases.append(problem.space.read(given) | values)
+    problems.raise_any()
+    return cases
 
 
 def listed_designs(problem: Problem, path: Path) -> list[Design]:
