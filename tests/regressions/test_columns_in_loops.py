@@ -97,3 +97,19 @@ def test_ethanol_is_dried_with_an_entrainer_from_empty_recycles():
     assert dried["ethanol"] / dried["flow"] == pytest.approx(0.995)
     assert water["water"] / water["flow"] == pytest.approx(0.999)
     assert dried["ethanol"] + water["ethanol"] == pytest.approx(84 / 3.6, rel=1e-6)
+
+
+@pytest.mark.parametrize("makeup", ["0.001 kmol/h", "1 kmol/h"], ids=["starved", "flooded"])
+def test_an_entrainer_loop_with_a_fixed_makeup_names_its_cause(makeup):
+    plant = so.Flowsheet(species=["ethanol", "water", "benzene"], thermo="auto")
+    plant.add("feed", so.Feed(flows={"ethanol": "84 kmol/h", "water": "16 kmol/h"}, vapor_fraction=0, P="1 atm"))
+    plant.add("fresh", so.Feed(flows={"benzene": makeup}, T="40 degC", P="1 atm"))
+    dryer = so.Column(stages=30, feed_stages=[1, 10, 10], decanter_reflux="benzene", bottom_purity={"ethanol": 0.995})
+    plant.add("dryer", dryer, ["fresh", "feed", "still.top"])
+    plant.add(
+        "still", so.Column(stages=20, feed_stages=11, reflux_ratio=2, bottom_purity={"water": 0.999}), "dryer.top"
+    )
+    reason = so.Study(plant).simulate().reason
+    assert reason.startswith("dryer: nothing holds the amount of entrainer in its loop")
+    assert "purge" not in reason
+    assert "lack entrainer" not in reason

@@ -20,6 +20,7 @@ from superopt.core.plugins import is_builtin
 from superopt.models.flowsheet import cycles
 from superopt.models.flowsheet.audit import Audit
 from superopt.models.flowsheet.contract import check_unit_parameters
+from superopt.models.flowsheet.entrainers import entrainer_failure
 from superopt.models.flowsheet.ignition import self_heated
 from superopt.models.flowsheet.joint import Span, Unknowns, solve_jointly
 from superopt.models.flowsheet.loops import Loop
@@ -234,7 +235,12 @@ class Plan:
                 continue
             if circuit not in loops:
                 loops[circuit] = Loop(self._tears(passes, circuit), self.settings)
-            loops[circuit].converge(tolerance, onward)
+            try:
+                loops[circuit].converge(tolerance, onward)
+            except DesignError as error:
+                if cause := entrainer_failure(error, loops[circuit].tears):
+                    raise cause from error
+                raise
 
     def _solve_jointly(self, passes: Passes, unknowns: Unknowns) -> bool:
         if self._span is None or self.settings.method != "broyden":
