@@ -26,6 +26,8 @@ PRECISE = 1e-6
 NEARLY_FEASIBLE = 1e-2
 # An objective whose slope has fallen to this share of that at the start is scaled afresh.
 RESCALE_BELOW = 1e-3
+# The gain of a step that could have been longer counts so many times.
+CUT_SHORT = 5.0
 # For so many steps, a variable that stays on its bound is left there unmeasured.
 MOST_RESTS = 2
 
@@ -143,7 +145,7 @@ class _Descent:
         """Returns 0 at the end, or else the iterations that are left for a descent with fresh scales."""
         region, merit, slow_steps = self.region, self.region.merit, 0
         for remaining in reversed(range(iterations)):
-            origin, enough = region.row, tolerance(region.row)
+            origin, radius, enough = region.row, region.radius, tolerance(region.row)
             if enough == np.inf:
                 break
             predicted = yield from region.step(self.slopes, self.hessian, enough / merit.size)
@@ -154,6 +156,8 @@ class _Descent:
                 slow = after > 0.95 * before
             else:
                 gain = max(predicted / 4, merit.reduction(origin, region.row)) * merit.size
+                # A good step that the trust region cut short says little about what is left to gain.
+                gain *= CUT_SHORT if region.radius > 2 * radius else 1.0
                 slow = gain < enough and (after < 1e-3 or after > before / 2)
             slow_steps = slow_steps + 1 if slow else 0
             if region.row == origin and self.rests.any():
@@ -184,11 +188,13 @@ class _Descent:
         measured = yield from differentiate(region.archive, region.row, region.columns[~resting], self.central)
         self.slopes = slopes = Slopes(earlier.copy(), 1 - 2 * point)
         slopes.jacobian[:, ~resting], slopes.blocked[~resting] = measured.jacobian, measured.blocked
+        own = Secant(point - step / 2, step, slopes.jacobian - earlier, resting | (self.rests > 0))
         if np.abs(step).max() >= region.archive.step:
-            own = Secant(point - step / 2, step, slopes.jacobian - earlier, resting | (self.rests > 0))
             secants = region.archive.secants
             self._learn([*secants.near(region.columns, point, self.learned), own] if merit.rough else [own])
             secants.add(region.columns, own)
+        elif self.central and np.abs(self.hessian @ step).max() * min(merit.size, 1.0) >= region.archive.step:
+            self._learn([own])  # in a steep valley, even so short a step changes the slopes by more than their noise
         self.rests = np.where(resting, self.rests + 1, 0)
 
     def _learn(self, secants: list[Secant]) -> None:
