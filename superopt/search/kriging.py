@@ -46,13 +46,15 @@ def _matern(scaled: Floats, others: Floats) -> tuple[Floats, Floats]:
 class Kriging:
     """`values` has a column for each output. They share their lengths, and so one factorization.
 
-    `logs` are the logarithms of the inverse lengths, and last that of the nugget.
+    `logs` are the logarithms of the inverse lengths, and last that of the nugget. Far from all inputs, the
+    prediction is `pessimism` standard deviations above the values' mean.
     """
 
-    def __init__(self, inputs: Floats, values: Floats, logs: Floats | None = None) -> None:
+    def __init__(self, inputs: Floats, values: Floats, logs: Floats | None = None, pessimism: float = 0.0) -> None:
         self.inputs = inputs
         self.logs = np.append(np.zeros(inputs.shape[1]), np.log(FIRST_NUGGET)) if logs is None else logs
-        self.mean, self.spread = values.mean(axis=0), values.std(axis=0)
+        self.spread = values.std(axis=0)
+        self.mean = values.mean(axis=0) + pessimism * self.spread
         self.values = (values - self.mean) / np.where(self.spread > 0, self.spread, 1.0)
         self._condition()
 
@@ -70,10 +72,13 @@ class Kriging:
         self._variances = np.maximum((self.values * self._weights).mean(axis=0), 1e-12)
         return slopes
 
-    def tune(self, importance: Floats) -> None:
-        """Choose the lengths and the nugget by maximum likelihood, in which each output counts by its importance."""
+    def tune(self, importance: Floats) -> float:
+        """Choose the lengths and the nugget by maximum likelihood, in which each output counts by its importance.
+
+        Returns minus the logarithm of that likelihood, less a constant.
+        """
         if not (shares := importance * (self.spread > 0)).any():
-            return
+            return 0.0
         shares /= shares.sum()
 
         def cost(logs: Floats) -> tuple[float, Floats]:
@@ -92,8 +97,19 @@ class Kriging:
         if fits[0].x[-1] > np.log(MOST_NUGGET / 2):
             # Taking every detail for noise is a local optimum that later tunings would never leave.
             fits.append(minimize(cost, np.append(np.full(len(bounds) - 1, SHORT), np.log(FIRST_NUGGET)), **settings))
-        self.logs = min(fits, key=lambda fit: fit.fun).x
+        best = min(fits, key=lambda fit: fit.fun)
+        self.logs = best.x
         self._condition()
+        return float(best.fun + len(self.values) * shares @ np.log(np.where(shares > 0, self.spread, 1.0)))
+
+    def correlations(self, inputs: Floats) -> Floats:
+        """Between the errors of the predictions at these inputs."""
+        scaled = inputs * np.exp(self.logs[:-1])
+        whitened = self._whitener @ _matern(self._scaled, scaled)[0]
+        covariances = _matern(scaled, scaled)[0] - whitened.T @ whitened
+        sizes = np.sqrt(np.maximum(covariances.diagonal(), 0.0) + 1e-12)
+        correlations: Floats = np.clip(covariances / sizes / sizes[:, None], -1.0, 1.0)
+        return correlations
 
     def predict(self, inputs: Floats) -> tuple[Floats, Floats]:
         """The means and standard deviations."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from superopt.search.archive import Archive, Task
 from superopt.search.auto import auto
+from superopt.search.front_proposals import FrontProposer
 from superopt.search.local_search import repair
 from superopt.search.surrogate_proposals import Proposer
 
@@ -22,7 +23,7 @@ def surrogate(archive: Archive, random: np.random.Generator, population: int | N
     variables = int(encoding.free.any(axis=0).sum() + (encoding.options > 1).sum())
     if (lacking := max(min(2 * variables + 2, MOST_SAMPLED), 12) - archive.count) > 0:
         yield from archive.evaluate(*encoding.sample(batch * -(-lacking // batch), random))
-    proposer = Proposer(archive, random)
+    proposer = (FrontProposer if len(archive.problem.objectives) > 1 else Proposer)(archive, random)
     while archive.count < min(MOST_EVALUATIONS, encoding.design_count()):
         known = archive.count
         batch = population or (BATCH // 2 if known < FEW else BATCH)

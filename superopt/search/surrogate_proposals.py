@@ -13,108 +13,75 @@ from superopt.search.archive import Archive
 from superopt.search.encoding import Floats, Rows
 from superopt.search.front import shortfall
 from superopt.search.front_gaps import Frontier
-from superopt.search.kriging import Kriging, squared_distances
+from superopt.search.output_models import OutputModels
 
 # How many standard deviations better than predicted a design is taken to be, in successive batches.
 OPTIMISM = (0.5, 2.0, 0.0, 1.0)
 # In each generation on the model.
 CANDIDATES = 250
-PARENTS = 16
 # The typical step of each generation, as a share of a range.
 WIDTHS = (0.3, 0.2, 0.1, 0.05, 0.02)
 NEW_STRUCTURES = 96
-# Each objective counts with this share of their sum, so that a slight lead in one does not excuse a great loss.
-CONE = 0.01
 # Of a descent on the model: the step of its differences and how far it may go, as shares of a range; its most steps;
 # and the weight that breaks ties.
 MODEL_STEP, REACH, MOST_STEPS, TIEBREAK = 1e-5, 0.25, 15, 0.03
-# The lengths are tuned again whenever the evaluations have grown by this factor; by the second for a quick model.
-RETUNE, QUICK_RETUNE = 1.25, 1.6
+# The designs of a batch along a front differ by at least this share of a range.
+APART = 0.015
+# By how much a compressed equality may miss, besides a standard deviation.
+EQUALITY_ROOM = 0.02
 
 
 class Candidates(NamedTuple):
-    """Designs with the model's `inputs`, hoped-for `scores`, `lags` behind the front, and `penalties`."""
+    """Designs with the model's `inputs`, and normalized `scores` with their standard deviations, the `doubts`.
+
+    They rank by the sum of their `lags` and their `penalties`, for being likely to be infeasible, to fail, or known.
+    """
 
     structures: Rows
     points: Floats
     inputs: Floats
     scores: Floats
+    doubts: Floats
     lags: Floats
     penalties: Floats
 
     def joined(self, other: Candidates) -> Candidates:
-        return Candidates(*map(np.concatenate, zip(self, other, strict=True)))
+        return Candidates(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
 
 
 class Proposer:
-    """Models every objective and constraint, and whether a design fails, over all structures at once."""
+    """Ranks a design by how far it might lead the front."""
+
+    parent_count = 16
 
     def __init__(self, archive: Archive, random: np.random.Generator, quick: bool = False) -> None:
-        """A `quick` one fits all outputs with one model, tunes it less often, and makes no descents on it."""
-        self.quick = quick
-        self.archive, self.encoding, self.random = archive, archive.encoding, random
+        """A `quick` one has quick models, and makes no descents on them."""
+        self.archive, self.encoding, self.random, self.quick = archive, archive.encoding, random, quick
         self.frontier = Frontier(archive)
-        # By the outputs that each predicts. A constraint that no design has broken has none.
-        self.models: dict[tuple[int, ...], Kriging] = {}
-        self.tuned, self._optimism = 0, itertools.cycle(OPTIMISM)
-        # Every option of every choice is an input.
-        counts = self.encoding.options
-        self._choices, self._options = np.nonzero(np.arange(counts.max(initial=0)) < counts[:, None])
+        self.models, self._optimism = OutputModels(self.frontier, quick), itertools.cycle(OPTIMISM)
 
-    def _inputs(self, structures: Rows, points: Floats) -> Floats:
-        options = 0.5 * (self.encoding.genes.take(structures, axis=0).take(self._choices, axis=1) == self._options)
-        return np.concatenate([options, np.where(self.encoding.free.take(structures, axis=0), points, 0.5)], axis=1)
-
-    def _fit(self) -> None:
-        archive, frontier = self.archive, self.frontier
-        inputs = self._inputs(archive.structures[: archive.count], archive.points[: archive.count])
-        solved = archive.solved[: archive.count]
-        outputs = archive.outputs[: archive.count][solved]
-        # Each output is compressed far from where it matters, so that a few dreadful designs do not spoil the model.
-        self.centre = np.zeros(outputs.shape[1])
-        self.centre[: frontier.count] = frontier.origin if len(frontier.rows) else outputs.min(axis=0)[: frontier.count]
-        typical = np.median(np.abs(outputs - self.centre), axis=0)
-        self.width = np.where(typical > 0, typical, 1.0)
-        self.width[: frontier.count] = np.maximum(self.width[: frontier.count], frontier.scale)
-        compressed = np.arcsinh((outputs - self.centre) / self.width)
-        broken = (np.where(archive.equalities, 1.0, outputs[:, frontier.count :]) > 0).mean(axis=0)
-        importance = np.append(np.ones(frontier.count), broken)
-        groups = [np.arange(len(importance))] if self.quick else list(np.flatnonzero(importance)[:, None])
-        due = archive.count > (QUICK_RETUNE if self.quick else RETUNE) * self.tuned
-        for group in groups:
-            earlier = self.models.get(key := tuple(group.tolist()))
-            self.models[key] = Kriging(inputs[solved], compressed[:, group], earlier.logs if earlier else None)
-            if due or not earlier:
-                self.models[key].tune(importance[group])
-        self.tuned = archive.count if due else self.tuned
-        self.known, self.failed = inputs, ~solved
+    def _prepare(self) -> Rows:
+        """Fit the models, and give the rows that the evolution starts from."""
+        frontier, solved = self.frontier, np.flatnonzero(self.archive.solved[: self.archive.count])
+        frontier.update()
+        self.models.fit()
+        return np.union1d(frontier.spread(), solved[np.argsort(frontier.prospects(solved), kind="stable")[:8]])
 
     def _outlook(self, inputs: Floats, optimism: float) -> tuple[Floats, Floats, Floats]:
         """Optimistic normalized objectives, and the means and deviations of the compressed residuals."""
-        frontier, count = self.frontier, self.frontier.count
-        means, deviations = np.zeros((2, len(inputs), len(self.centre)))
-        for group, model in self.models.items():
-            means[:, group], deviations[:, group] = model.predict(inputs)
-        hoped = np.clip((means - optimism * deviations)[:, :count], -30.0, 30.0)
-        objectives = self.centre[:count] + self.width[:count] * np.sinh(hoped)
-        return (objectives - frontier.origin) / frontier.scale, means[:, count:], deviations[:, count:]
+        count, (means, deviations) = self.frontier.count, self.models.predict(inputs)
+        return self.models.scores(means - optimism * deviations), means[:, count:], deviations[:, count:]
 
     def _predict(self, structures: Rows, points: Floats, optimism: float) -> Candidates:
-        """The penalty is for what is likely to be infeasible, to fail, or known."""
-        inputs = self._inputs(structures, points)
+        """The scores are optimistic already, and leave no doubt."""
+        inputs, front = self.models.inputs(structures, points), self.frontier.scaled
         scores, means, deviations = self._outlook(inputs, optimism)
         broken = np.where(
-            self.archive.equalities, np.abs(means) - deviations - 0.02, means + _caution(optimism) * deviations
+            self.archive.equalities, np.abs(means) - deviations - EQUALITY_ROOM, means + _caution(optimism) * deviations
         )
-        penalties = 10 * np.maximum(broken, 0.0).sum(axis=1)
-        squares = squared_distances(inputs, self.known)
-        nearest = squares.argmin(axis=1)
-        penalties += 10 * self.failed[nearest] + 1e3 * (squares[np.arange(len(inputs)), nearest] < 1e-10)
-        front = self.frontier.scaled
-        if not self.quick:
-            scores, front = (each + CONE * each.sum(axis=1, keepdims=True) for each in (scores, front))
+        penalties = 10 * np.maximum(broken, 0.0).sum(axis=1) + self.models.futility(inputs)
         lags = shortfall(scores, front) if len(front) else np.zeros(len(scores))
-        return Candidates(structures, points, inputs, scores, lags, penalties)
+        return Candidates(structures, points, inputs, scores, np.zeros_like(scores), lags, penalties)
 
     def _descend(self, structure: int, point: Floats, optimism: float) -> Floats:
         """The model's optimum nearest to a point, by SLSQP: evolution alone does not settle on a constraint.
@@ -124,15 +91,14 @@ class Proposer:
         columns, count = self.encoding.continuous(structure), self.frontier.count
         if not len(columns):
             return point
-        held = np.array([group[0] - count for group in self.models if group[0] >= count], np.int64)
-        equal = self.archive.equalities[held]
+        held, equal = self.models.held, self.archive.equalities[self.models.held]
         structures = np.full(len(columns) + 1, structure)
 
         @functools.lru_cache(1)
         def margins(*unknowns: float) -> tuple[Floats, Floats]:
             points = np.tile(point, (len(structures), 1))
             points[:, columns] = np.array(unknowns[:-1]) + MODEL_STEP * np.eye(len(structures), len(columns), -1)
-            scores, means, deviations = self._outlook(self._inputs(structures, points), optimism)
+            scores, means, deviations = self._outlook(self.models.inputs(structures, points), optimism)
             room = np.where(equal, deviations[:, held] + 1e-4, -_caution(optimism) * deviations[:, held] - 1e-6)
             values = np.hstack([-scores, room - means[:, held], (room + means[:, held])[:, equal]])
             gains = (np.arange(values.shape[1]) < count).astype(float)
@@ -163,19 +129,16 @@ class Proposer:
 
     def propose(self, count: int) -> tuple[Rows, Floats]:
         """The structures and points of the next batch."""
-        archive, frontier, optimism = self.archive, self.frontier, next(self._optimism)
+        archive, optimism = self.archive, next(self._optimism)
         if archive.solved[: archive.count].sum() < 4:
             structures, points = self.encoding.sample(count + 1, self.random)
             return structures[1:], points[1:]
-        frontier.update()
-        self._fit()
-        solved = np.flatnonzero(archive.solved[: archive.count])
-        parents = np.union1d(frontier.spread(), solved[np.argsort(frontier.prospects(solved), kind="stable")[:8]])
+        parents = self._prepare()
         found = self._predict(*self._newcomers(parents), optimism)
         elite = archive.structures[parents], archive.points[parents]
         for width in WIDTHS:
             found = found.joined(self._predict(*self._mutate(*elite, width), optimism))
-            chosen = self._select(found, count if width == WIDTHS[-1] else PARENTS)
+            chosen = self._select(found, count if width == WIDTHS[-1] else self.parent_count)
             elite = found.structures[chosen], found.points[chosen]
         if not self.quick:
             optima = np.array([self._descend(int(s), point, optimism) for s, point in zip(*elite, strict=True)])
@@ -217,7 +180,7 @@ class Proposer:
             if self.frontier.count > 1:
                 lags = np.maximum(lags, (columns - columns[:, best, None]).min(axis=0))
             # Later choices keep ever farther from earlier ones, so that a batch both refines and explores.
-            apart = 0.015 if self.frontier.count > 1 else 0.005 * 60 ** (turn / count)
+            apart = APART if self.frontier.count > 1 else 0.005 * 60 ** (turn / count)
             penalties[halves - inputs @ inputs[best] < apart**2 / 2 - halves[best]] += 1e3
         return chosen
 

@@ -55,7 +55,7 @@ def test_every_method_builds_on_a_warm_start_even_one_stored_without_pieces(algo
     problem, batches = study(ranges(3, 0, 1), well, require="max(x1, x2) <= 0.9"), []
     designs = [{"x1": 0.82 + 0.001 * n, "x2": 0.2, "x3": 0.63} for n in range(5)]
     start = [dataclasses.replace(problem.evaluate(design), pieces=()) for design in designs]
-    evaluations = run(problem, algorithm, 60 if algorithm == "surrogate" else 600, batches=batches, start=start)
+    evaluations = run(problem, algorithm, 60 if algorithm == "surrogate" else 600, 2, batches, start=start)
     assert evaluations[:5] == start and len(evaluations) == 5 + sum(map(len, batches)) <= 600
     assert not any(design in batch for design in designs for batch in batches)
     # The well fills a ten-thousandth of the box, and nothing else points to it.
