@@ -1,11 +1,12 @@
 """Public test problems, as studies. Half of each kind may be used to tune the search; the rest are held out.
 
 The papers are those that the problems are known by. The equations are as in MINLPLib (ex1221 to gear train), pymoo
-(pressure vessel, and ZDT1 to two-bar truss), and public copies of the suites of Tanabe and Ishibuchi (2020; disc
+(pressure vessel, ZDT1 to two-bar truss, and the fresh ones), and public copies of the suites of Tanabe and Ishibuchi (2020; disc
 brake) and of Kumar et al. (2020; two reactors, batch plant), of Golinski's and of Costa and Oliveira's problem.
 Variables that equalities define are eliminated. tests/published/test_public_problems.py checks them.
 """
 
+import math
 from typing import NamedTuple
 
 from superopt import Function, OneOf, Range
@@ -139,6 +140,32 @@ MULTI_OBJECTIVE = [
            ["outer - inner >= 20", "force/(3.14*squares) <= 0.4",
             "2.22e-3*force*cubes/squares^2 <= 1", "2.66e-2*force*n*cubes/squares >= 900"],
            squares="outer^2 - inner^2", cubes="outer^3 - inner^3"),
+]
+
+# No search was tuned on these, or revised for them.
+FRESH = [
+    public("g06", "Liang et al. 2006", {"x1": Range(13, 100), "x2": Range(0, 100)}, "(x1 - 10)^3 + (x2 - 20)^3",
+           ["(x1 - 5)^2 + (x2 - 5)^2 >= 100", "(x1 - 6)^2 + (x2 - 5)^2 <= 82.81"], -6961.81388, (14.095, 0.8429608)),
+    public("g09", "Liang et al. 2006", reals(7, -10, 10),
+           "(x1 - 10)^2 + 5*(x2 - 12)^2 + x3^4 + 3*(x4 - 11)^2 + 10*x5^6 + 7*x6^2 + x7^4 - 4*x6*x7 - 10*x6 - 8*x7",
+           ["2*x1^2 + 3*x2^4 + x3 + 4*x4^2 + 5*x5 <= 127", "7*x1 + 3*x2 + 10*x3^2 + x4 - x5 <= 282",
+            "23*x1 + x2^2 + 6*x6^2 - 8*x7 <= 196", "4*x1^2 + x2^2 - 3*x1*x2 + 2*x3^2 + 5*x6 <= 11*x7"], 680.630057,
+           (2.33049935, 1.95137237, -0.4775414, 4.36572625, -0.62448696, 1.03813099, 1.59422668)),
+    public("ZDT2", ZDT, reals(30, 0, 1), ["x1", "g - x1^2/g"], g="1 + 9/29*" + total("x{n}", 2, 30)),
+    public("DTLZ5", DTLZ, reals(10, 0, 1),
+           ["r*cos(x1*pi/2)*cos(angle)", "r*cos(x1*pi/2)*sin(angle)", "r*sin(x1*pi/2)"],
+           r="1 + " + total("(x{n} - 0.5)^2", 3, 10), angle="pi/4 * (1 + 2*(r - 1)*x2)/r"),
+    # Each c is the cosine of that multiple of arctan(x1/x2).
+    public("TNK", "Tanaka et al. 1995", reals(2, 0, math.pi), ["x1", "x2"],
+           ["x1^2 + x2^2 - 0.1*(2*c8^2 - 1) >= 1", "(x1 - 0.5)^2 + (x2 - 0.5)^2 <= 0.5"],
+           c2="(x2^2 - x1^2)/(x1^2 + x2^2)", c4="2*c2^2 - 1", c8="2*c4^2 - 1"),
+    public("welded beam", "Deb 2001",
+           {"h": Range(0.125, 5), "l": Range(0.1, 10), "t": Range(0.1, 10), "b": Range(0.125, 5)},
+           ["1.10471*h^2*l + 0.04811*t*b*(14 + l)", "2.1952/(b*t^3)"],
+           ["sqrt(shear^2 + torsion^2 + shear*torsion*l/radius) <= 13600", "504000/(b*t^2) <= 30000", "h <= b",
+            "64746.022*(1 - 0.0282346*t)*t*b^3 >= 6000"],
+           radius="sqrt(l^2 + (h + t)^2)/2", shear="6000/(sqrt(2)*h*l)",
+           torsion="6000*(14 + l/2)*radius/(sqrt(2)*h*l*(l^2/12 + (h + t)^2/4))"),
 ]
 # fmt: on
 

@@ -5,7 +5,7 @@ from importlib.metadata import version
 import numpy as np
 
 from benchmarks.markdown import table
-from benchmarks.public_problems import HELD_OUT, TUNING
+from benchmarks.public_problems import FRESH, HELD_OUT, TUNING
 from benchmarks.searched_fronts import PEERS, searched_front
 from superopt.search.front import hypervolume, nondominated, normalized
 
@@ -75,11 +75,13 @@ def section() -> str:
         f"The peers are pymoo {version('pymoo')}'s NSGA-II, "
         f"Optuna {version('optuna')}'s NSGA-II and Gaussian-process samplers, pygmo {version('pygmo')}'s ant colonies "
         f"and scipy {version('scipy')}'s differential evolution, none of them tuned. Every search pays an evaluation "
-        "to learn a constraint's value. Ours were tuned on the other half only, though `surrogate` was "
-        "revised once after it had lost on the held-out half. Command: "
+        "to learn a constraint's value. Ours were tuned on the last table's problems and on the shipped studies. "
+        "`surrogate` was revised twice after it had lost on some held-out ones, so those are no blind test of it. The "
+        "fresh ones are: they were first run after that. Command: "
         "`python -m benchmarks.performance.public`, which keeps the peers' results in `results/peers`."
     )
-    parts = part("Held out", HELD_OUT, (LONG, SHORT)), part("Open to tuning", TUNING, (LONG,))
+    parts = [part(title, problems, (LONG, SHORT)) for title, problems in (("Held out", HELD_OUT), ("Fresh", FRESH))]
+    parts.append(part("Open to tuning", TUNING, (LONG,)))
     return "\n\n".join(["## Search on public problems", method, *parts])
 
 

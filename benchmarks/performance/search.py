@@ -27,13 +27,15 @@ PEERS = {"Optuna": optuna_search, "pygmo": ant_colony_search}
 RELEASED = f" of {LAST_RELEASE}"
 # For each study, the evaluations and the number of seeds of each search.
 AUTOS = {"auto": (2500, 3), "auto" + RELEASED: (2500, 3)}
+# Where a good structure or valley is easily missed, seeds differ most.
+MORE_AUTOS = dict.fromkeys(AUTOS, (2500, 6))
 SURROGATES = {"surrogate": (300, 5), "surrogate" + RELEASED: (300, 5)}
 RUNS = {
     "ammonia": {"auto": (5000, 9), "auto" + RELEASED: (5000, 3), "surrogate": (300, 3)}
     | dict.fromkeys(["nsga2", *PEERS], (2500, 3)),
     "methanol": AUTOS | SURROGATES,
-    "e-methanol": AUTOS | SURROGATES,
-    "ammonia-integrated": AUTOS,
+    "e-methanol": MORE_AUTOS | SURROGATES,
+    "ammonia-integrated": MORE_AUTOS,
     "chlorobenzene": dict.fromkeys(AUTOS, (1000, 3)),
 }
 ENUMERATIONS = {"ammonia": 20_000}

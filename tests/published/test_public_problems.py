@@ -5,20 +5,24 @@ import pytest
 from pymoo.problems import get_problem
 from pymoo.problems.multi.srn import SRN
 
-from benchmarks.public_problems import MIXED_INTEGER, MULTI_OBJECTIVE
+from benchmarks.public_problems import FRESH, MIXED_INTEGER, MULTI_OBJECTIVE
 
-PROBLEMS = {public.name: public.problem for public in MIXED_INTEGER + MULTI_OBJECTIVE}
+PROBLEMS = {public.name: public.problem for public in MIXED_INTEGER + MULTI_OBJECTIVE + FRESH}
 IN_PYMOO = {
     **{name: get_problem(name) for name in ("ZDT1", "ZDT3", "ZDT4", "ZDT6", "BNH", "OSY", "Kursawe")},
     "DTLZ2": get_problem("dtlz2", n_var=12),
     "DTLZ7": get_problem("dtlz7", n_var=22),
+    **{name: get_problem(name) for name in ("ZDT2", "DTLZ5", "TNK")},
+    "g06": get_problem("g6"),
+    "g09": get_problem("g9"),
+    "welded beam": get_problem("welded_beam"),
     "SRN": SRN(),
     "two-bar truss": get_problem("truss2d"),
     "pressure vessel": get_problem("pressure_vessel"),
 }
 
 
-@pytest.mark.parametrize("public", MIXED_INTEGER, ids=lambda public: public.name)
+@pytest.mark.parametrize("public", MIXED_INTEGER + FRESH[:2], ids=lambda public: public.name)
 def test_the_published_design_is_feasible_and_has_the_published_value(public):
     found = public.problem.evaluate(public.best)
     assert found.violation < 1e-6
