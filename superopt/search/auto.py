@@ -35,12 +35,12 @@ JOB_EVALUATIONS = 12
 RESTART_EVERY = 8
 # A structure's first search is pressing if it lags by less than this, in extents of the front. Then only the second
 # figure of possible gain goes before it; else any that is worth a search does, but for one job in so many.
-CONTENDING_LAG, URGENT_GAIN, FIRST_SEARCH_EVERY = 0.02, 0.04, 6
+CONTENDING_LAG, URGENT_GAIN, FIRST_SEARCH_EVERY = 0.02, 0.012, 16
 # The share of a batch that local searches fill, with one, two and more objectives. Along a front, fewer at a time
 # start from what the others found, and leave room for interpolating and scouting.
 LOCAL_SHARES = (0.8, 0.3, 0.6)
-# An extreme is polished once it has stood for so many batches.
-POLISH_AGE = 40
+# An extreme is scanned for a better valley, and later polished, once it has stood for so many batches.
+SCAN_AGE, POLISH_AGE = 6, 40
 # Among many structures: one job in so many moves across them, each after the next of these numbers of random moves.
 WANDER_EVERY, KICKS = 4, (0, 3, 0, 6, 2)
 # On a rugged landscape, line searches and breeding take the place of all but so many local searches.
@@ -123,8 +123,8 @@ class Hybrid:
                 yield from self.searches.last_look(2 * lanes)
                 stagnation.checked_at = 0
                 continue
-            for polish in self.searches.polishes(age=POLISH_AGE * self.batch):
-                lockstep.start(polish)
+            for task in (*self.searches.scans(SCAN_AGE * self.batch), *self.searches.polishes(POLISH_AGE * self.batch)):
+                lockstep.start(task)
             if scout:
                 scout.ask(self.batch // 5)
             # A short batch is filled up by a few more searches, and failing that by breeding.
@@ -183,12 +183,15 @@ class Hybrid:
         restarts = np.where(frontier.untried, 0.0, np.inf)
         if not frontier.untried.any():
             return
-        if frontier.count > 1 and len(frontier.rows):
-            for objective, row in enumerate(frontier.rows[frontier.normalized(frontier.rows).argmin(axis=0)]):
+        if frontier.count > 1:
+            for objective, row in enumerate(frontier.extremes()):
                 yield searches.refine(
                     Anchor(int(self.archive.structures[row]), self.archive.objectives[row], objective)
                 )
         for turn in itertools.count(1):
+            if frontier.count > 1 and (newcomer := frontier.newcomer()) is not None:
+                yield searches.first_search(newcomer)
+                continue
             waiting = np.flatnonzero(frontier.untried)
             every = FIRST_SEARCH_EVERY if len(waiting) else RESTART_EVERY
             opening = frontier.opening(self.random) if turn % every else None

@@ -24,6 +24,8 @@ OUTREACH = 0.3
 LEAST_GAIN = 3e-3
 # What exceeds it counts only by this share where another structure holds the front, since that is seldom overtaken.
 CHALLENGE = 0.15
+# An option that lags by more than this has no search to itself. The second figure is how little a lag tells.
+NEWCOMER_LAG, TRIAL_ERROR = 0.3, 0.1
 # How much a violation of one counts for, in extents of the front, when a start is chosen.
 VIOLATION_PRICE = 10.0
 # Older searches than this are forgotten.
@@ -119,6 +121,37 @@ class Frontier:
             self.coarse, self._thinned_at = self.rows[thinned(self.normalized(self.rows), self.cell)], self.seen
         return self.coarse
 
+    def newcomer(self) -> int | None:
+        """A structure in which to try an option that no search has had, unless all such options lag far behind.
+
+        Trials of the front's designs say little of an option whose own optimum lies elsewhere, as another catalyst's
+        does. The option that lags least, for the share of structures that have it, goes first. It is put into the
+        structure that holds the front where the option came closest.
+        """
+        encoding = self.archive.encoding
+        # For each option, which structures have it.
+        has = np.array([genes == option for genes in encoding.genes.T for option in np.unique(genes[genes >= 0])], bool)
+        has = has.reshape(-1, len(self.untried))
+        has = has[~has[:, [anchor.structure for anchor in self.anchors]].any(axis=1)] & self.untried
+        lags = np.where(has, self.promise, np.inf)
+        hopeful = np.flatnonzero(lags.min(axis=1) < NEWCOMER_LAG)
+        if not len(hopeful) or not len(self.rows):
+            return None
+        option = hopeful[((lags[hopeful].min(axis=1) + TRIAL_ERROR) / has[hopeful].mean(axis=1)).argmin()]
+        spread, members = self.spread(), np.flatnonzero(has[option])
+        holder = spread[
+            _across(self.normalized(spread), self.normalized([self.closest[lags[option].argmin()]])).argmin()
+        ]
+        differences = encoding.differences(int(self.archive.structures[holder]))
+        return int(members[np.lexsort((self.promise[members], differences[members]))[0]])
+
+    def extremes(self) -> list[int]:
+        """The front's best row in each objective."""
+        rows: list[int] = (
+            self.rows[self.archive.objectives[self.rows].argmin(axis=0)].tolist() if len(self.rows) else []
+        )
+        return rows
+
     def transplanted(self, rows: Rows) -> Floats:
         """Each row's point for another structure: a range that it lacks is as in the best design that has it."""
         archive, free = self.archive, self.archive.encoding.free
@@ -179,7 +212,7 @@ class Frontier:
         owners, starts = np.unique(structures, return_index=True)
         gains = np.minimum.reduceat(gains, starts)
         # First of all, whichever structure holds an extreme pushes it further.
-        holders = self.archive.structures[self.rows[self.archive.objectives[self.rows].argmin(axis=0)]]
+        holders = self.archive.structures[self.extremes()]
         gains[:, : self.count] += SLOPE * (owners[:, None] == holders)
         spread = self.spread()
         holders = self.archive.structures[spread[_across(self.normalized(spread), targets).argmin(axis=0)]]

@@ -18,7 +18,7 @@ from superopt.search.front import MOST_SEARCHED
 from superopt.search.front_gaps import Anchor, Frontier
 from superopt.search.front_interpolation import fill_between
 from superopt.search.goal import Goal, mean_scale
-from superopt.search.local_search import precise, scan
+from superopt.search.local_search import precise, scan, try_bounds
 from superopt.search.neighbourhood import Neighbourhood
 from superopt.search.subproblems import sample
 
@@ -29,6 +29,8 @@ TOLERANCE = 5e-4
 # A search behind the front ends once its steps gain less than this share of its lag; less if it is patient, and
 # more if it only tries a structure at another place on the front.
 LAG_SHARE, PATIENT_LAG_SHARE, REPEAT_LAG_SHARE = 0.1, 0.005, 0.4
+# Where a structure's first search ends with less lag than this, its variables are tried on their bounds.
+CLOSE_LAG = 0.1
 # A patient search tries this many designs of a structure that has only failed so far.
 PATIENT_SAMPLES = 384
 # How far a search for deeper valleys looks, as a share of each range, after so many that found none.
@@ -54,6 +56,7 @@ class Multistart:
         self._polished: list[float | None] = [np.inf] * frontier.count
         self._wandered = 0
         self._scanned: list[Floats] = []
+        self._unscanned = set(range(frontier.count) if frontier.count > 1 else ())
 
     def last_look(self, lanes: int) -> Task[None]:
         """Before the search stops, every structure gets a more patient one, for at most as much again as was spent."""
@@ -87,7 +90,7 @@ class Multistart:
         twins = np.flatnonzero(self.twins(structure) & (frontier.closest >= 0) & ~self.frontier.untried)
         donors = frontier.closest[twins[frontier.promise[twins].argsort(kind="stable")[:4]]]
         places = np.linspace(0, len(spread) - 1, min(3, len(spread))).astype(np.int64)
-        yield from self._transplant(structure, np.concatenate([spread[places], donors]))
+        yield from archive.evaluate(structure, frontier.transplanted(np.concatenate([spread[places], donors])))
         rows = archive.members(structure)
         if archive.solved[rows].sum() < 3:
             rows = np.union1d(rows, (yield from sample(archive, structure, self.random, 4)))
@@ -109,7 +112,7 @@ class Multistart:
             row, extreme = int(solved[archive.violations[solved].argmin()]), 0
         elif extreme < frontier.count or frontier.count == 1:
             extreme %= frontier.count
-            row = int(frontier.rows[archive.objectives[frontier.rows, extreme].argmin()])
+            row = frontier.extremes()[extreme]
         else:
             row, extreme = int(self.random.choice(frontier.spread())), -1
         anchor = Anchor(int(archive.structures[row]), archive.objectives[row].copy(), extreme)
@@ -177,7 +180,7 @@ class Multistart:
         goal = self._goal(anchor)
         leader = goal.best(archive, frontier.rows)
         if archive.structures[leader] != anchor.structure:
-            yield from self._transplant(anchor.structure, np.array([leader]))
+            yield from archive.evaluate(anchor.structure, frontier.transplanted(np.array([leader])))
         start = goal.best_start(archive, archive.members(anchor.structure))
         yield from self._search(anchor, start, False, REPEAT_LAG_SHARE if frontier.count > 1 else LAG_SHARE)
 
@@ -224,15 +227,25 @@ class Multistart:
         anchor.solution = solution
         if archive.violations[solution.row] > 0:
             return
+        if not others and lag(solution.row) < CLOSE_LAG:
+            yield from try_bounds(archive, solution.row)
         if frontier.count > 1:
             yield from fill_between(archive, frontier, solution, others)
+
+    def scans(self, age: int) -> Iterator[Task[Rows]]:
+        """Once for each extreme of a front, when it has stood for `age` evaluations: a scan of what is on a bound.
+
+        A descent stays on a bound if the objective first rises from there, however far it falls beyond.
+        """
+        for objective, row in enumerate(self.frontier.extremes() if self._unscanned else ()):
+            if objective in self._unscanned and row < self.archive.count - age:
+                self._unscanned.remove(objective)
+                yield scan(self.archive, row, self.random, np.abs(self.archive.points[row] - 0.5) > 0.5 - NEARBY)
 
     def polishes(self, age: int) -> Iterator[Task[None]]:
         """A search to full precision from each new extreme, once it has stood for `age` evaluations."""
         archive, frontier = self.archive, self.frontier
-        if not len(frontier.rows):
-            return
-        for objective, row in enumerate(frontier.rows[archive.objectives[frontier.rows].argmin(axis=0)].tolist()):
+        for objective, row in enumerate(frontier.extremes()):
             value, scale = archive.objectives[row, objective], frontier.scale[objective]
             stable, last = frontier.count == 1 or row < archive.count - age, self._polished[objective]
             if stable and last is not None and value < last - 1e-6 * min(abs(value), scale):
@@ -260,10 +273,3 @@ class Multistart:
         leaders = self.frontier.rows[archive.structures[self.frontier.rows] == structure]
         offsets = np.abs(archive.points[leaders] - archive.points[row])[:, self.encoding.free[structure]]
         return bool(((offsets < NEARBY).all(axis=1) & (offsets > 2 * archive.step).any(axis=1)).any())
-
-    def _transplant(self, structure: int, rows: Rows) -> Task[Rows]:
-        """Evaluate these designs in another structure. Variables that they lack come from its own best design."""
-        points, own = self.archive.points[rows], self.frontier.closest[structure]
-        if own >= 0:
-            points = np.where(self.encoding.free[self.archive.structures[rows]], points, self.archive.points[own])
-        return self.archive.evaluate(structure, points)

@@ -20,7 +20,7 @@ from superopt.search.archive import Archive
 from superopt.search.encoding import Encoding
 from superopt.search.explanation import explain
 from superopt.search.front import feasible_scores, hypervolume, pareto_front
-from superopt.search.front_gaps import Frontier
+from superopt.search.front_gaps import Anchor, Frontier
 from superopt.search.run import search
 from superopt.search.scouting import Scout
 from superopt.studies.starts import read_start
@@ -55,8 +55,8 @@ def test_auto_spends_its_budget_on_a_purely_integer_problem():
 def test_the_surrogate_is_not_misled_by_an_objective_that_reads_one_variable():
     miss = " + ".join(f"(x{n} - 0.5 - 0.3*sin(2*x1 + {n - 1}))^2" for n in range(2, 8))
     problem = study(ranges(7, 0, 1), "x1", f"1 - sqrt(x1) + 20/6*({miss})")
-    scores = feasible_scores(problem.objectives, run(problem, "surrogate", 160))[1]
-    assert hypervolume(scores) > 0.85 * (1.1**2 - 1 / 3)
+    scores = feasible_scores(problem.objectives, run(problem, "surrogate", 100))[1]
+    assert hypervolume(scores) > 0.9 * (1.1**2 - 1 / 3)
 
 
 def plant(coldest=-20, hottest="800 K"):
@@ -173,6 +173,31 @@ def test_a_front_is_carried_to_the_structures_that_differ_in_one_choice():
             archive.record(evaluate(archive.waiting))
     designs = [e.design for e in front(archive.problem, archive.evaluations)]
     assert {(design["a"], design["b"]) for design in designs} == {(0, 2)} and len(designs) > 5
+
+
+def test_an_option_that_no_search_has_had_is_tried_in_the_structure_that_holds_the_front():
+    variables = {"catalyst": OneOf("old", "new", "useless"), "stages": OneOf(1, 2, 3), **ranges(2, 0, 1)}
+    lag = "(0 if catalyst == 'old' else 0.1 if catalyst == 'new' else 5) + abs(stages - 2)/50"
+    archive = Archive(study(variables, f"x1 + x2 + {lag}", f"1 - x1 + {lag}"))
+    tried = [("old", 2, n / 10) for n in range(11)] + [("new", 3, 0.5), ("useless", 2, 0.5)]
+    rows = archive.adopt(
+        [archive.problem.evaluate({"catalyst": c, "stages": n, "x1": x, "x2": 0}) for c, n, x in tried]
+    )
+    frontier = Frontier(archive)
+    frontier.update()
+    frontier.anchors.append(Anchor(int(archive.structures[rows[0]]), np.zeros(2)))
+    found = []
+    while (structure := frontier.newcomer()) is not None:
+        found.append(tuple(archive.encoding.structures[structure].choices.values()))
+        frontier.anchors.append(Anchor(structure, np.zeros(2)))
+    assert found == [("new", 2), ("old", 3)]
+
+
+def test_a_front_is_found_where_a_fixed_charge_vanishes_at_a_bound():
+    cost = " + ".join(f"(x{n} - 0.7)^2" for n in range(2, 6)) + " + (0.3 if x2 < 0.9999 else 0)"
+    problem = study(ranges(5, 0, 1), f"x1 + {cost}", f"(1 - x1)^2 + {cost}")
+    for seed in (1, 2, 3):
+        assert any(e.design["x2"] == 1 for e in front(problem, run(problem, "auto", 500, seed)))
 
 
 def test_designs_are_rounded_as_an_evaluation_rounds_them():
