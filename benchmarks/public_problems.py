@@ -1,9 +1,9 @@
 """Public test problems, as studies. Half of each kind may be used to tune the search; the rest are held out.
 
 The papers are those that the problems are known by. The equations are as in MINLPLib (ex1221 to gear train), pymoo
-(pressure vessel, ZDT1 to two-bar truss, and the fresh ones), and public copies of the suites of Tanabe and Ishibuchi (2020; disc
-brake) and of Kumar et al. (2020; two reactors, batch plant), of Golinski's and of Costa and Oliveira's problem.
-Variables that equalities define are eliminated. tests/published/test_public_problems.py checks them.
+(pressure vessel, ZDT1 to two-bar truss, and the fresh ones), and public copies of the suites of Tanabe and Ishibuchi
+(2020; disc brake) and of Kumar et al. (2020; two reactors, batch plant), of Golinski's and of Costa and Oliveira's
+problem. Variables that equalities define are eliminated. tests/published/test_public_problems.py checks them.
 """
 
 import math
