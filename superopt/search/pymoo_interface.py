@@ -90,12 +90,14 @@ def run_algorithm(
     archive: Archive, algorithm: Any, evaluate: Callable[[Rows, Floats], Rows], budget: int, seed: int
 ) -> None:
     """Run a copy of the algorithm until it repeats itself, or until `evaluate` raises an exception."""
-    repeats = 0
+    repeats, evaluating = 0, False
 
     def evaluate_designs(designs: Sequence[Design]) -> list[Evaluation]:
-        nonlocal repeats
+        nonlocal repeats, evaluating
         known, (structures, points) = archive.count, archive.encoding.locate(designs)
+        evaluating = True
         rows = evaluate(structures, points)
+        evaluating = False
         repeats = repeats + len(designs) if archive.count == known else 0
         return [archive.evaluations[row] for row in rows.tolist()]
 
@@ -111,7 +113,16 @@ def run_algorithm(
         raise InputError(f"pymoo's {type(algorithm).__name__} does not take this study: {error}") from error
     while repeats < MOST_REPEATS and not algorithm.termination.force_termination:
         repeats += 1
-        algorithm.next()
+        try:
+            algorithm.next()
+        except (AssertionError, ValueError) as error:
+            # Most of pymoo's methods for one objective accept several at first, and a few go on to work with them.
+            if evaluating or problem.n_obj == 1 or not type(algorithm).__module__.startswith("pymoo.algorithms.soo"):
+                raise
+            raise InputError(
+                f"pymoo's {type(algorithm).__name__} takes one objective, and the study has {problem.n_obj}. "
+                "Use one of pymoo.algorithms.moo, such as NSGA2."
+            ) from error
 
 
 def name_of(algorithm: object) -> str:

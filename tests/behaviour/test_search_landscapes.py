@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.mixed import MixedVariableGA
 
 import superopt as so
@@ -123,6 +124,12 @@ def test_a_pymoo_algorithm_searches_within_the_budget_and_the_rules(algorithm):
     assert run(problem, algorithm, 100) == evaluations[:100]
     resumed = run(problem, algorithm, 140, seed=2, start=evaluations[:100])
     assert sum(e.metrics["f1"] < 0.2 for e in resumed[100:]) > sum(e.metrics["f1"] < 0.2 for e in evaluations[:40])
+
+
+@pytest.mark.parametrize("algorithm", [GA(10), DE(10)], ids=lambda a: type(a).__name__)
+def test_a_pymoo_algorithm_for_one_objective_refuses_two(algorithm):
+    with pytest.raises(InputError, match="takes one objective, and the study has 2"):
+        run(study(ranges(2, 0, 1), "x1", "x2 - x1"), algorithm, 100)
 
 
 def test_something_else_is_no_algorithm():
