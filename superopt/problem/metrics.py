@@ -108,18 +108,18 @@ class Metrics:
 
     def evaluator(self, only: Container[str] | None = None) -> Callable[[Scope], dict[str, float]]:
         wanted = {name: term for name, term in self.compiled.items() if only is None or name in only}
-        steps = [(name, term.get, measure(self.units[name]).from_si) for name, term in wanted.items()]
+        steps = [(name, term.get, measure(self.units[name])) for name, term in wanted.items()]
 
         def evaluate(scope: Scope) -> dict[str, float]:
             reported = {}
-            for name, get, from_si in steps:
+            for name, get, unit in steps:
                 try:
                     value = float(get(scope))
                 except UNDEFINED:
                     continue
                 if math.isfinite(value):
                     scope[name] = value
-                    reported[name] = from_si(value)
+                    reported[name] = (value - unit.offset) / unit.scale
             return reported
 
         return evaluate
@@ -199,6 +199,9 @@ def compile_residual(constraint: Constraint, written: Written, metrics: Metrics)
         metrics.limit_units[constraint.text] = text, (-factor if left.constant else factor) / scale
 
         def gap(first: Getter, second: Getter) -> Getter:
+            if right.constant:
+                bound = second({})
+                return lambda scope: (first(scope) - bound) / scale + strictness
             return lambda scope: (first(scope) - second(scope)) / scale + strictness
 
         # A limit on the highest of several values is a limit on each.

@@ -19,7 +19,7 @@ from superopt.core.quantities import R
 from superopt.numerics.addresses import Family
 from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
 from superopt.thermo import layout as at
-from superopt.thermo.tables import gas_viscosity, ideal_gas, liquid_volume
+from superopt.thermo.tables import gas_viscosity, ideal_enthalpy, ideal_entropy, ideal_gas, liquid_volume
 
 __all__ = ["Residuals", "address_of", "gas_viscosity", "ideal_gas", "liquid_volume", "phase", "totals"]
 
@@ -46,19 +46,35 @@ address_of, _call_model = _MODELS.address_of, _MODELS.call
 
 
 @kernel
-def totals(
+def without_ideal_entropy(
     data: Matrix, T: float, P: float, x: Vector, root: float, detail: float, ln_phi: Vector
 ) -> tuple[float, float, float, float, float]:
-    """Fill `ln_phi`, and return the phase's whole (H, S, V, Cp, label). Cp needs a `detail` of SLOPES.
-
-    H = sum x h + residual H, and S = sum x (s - R ln(x P / 1 bar)) + residual S, with the ideal gas's h and s.
-    """
+    """`totals` with only the residual S, which saves the logarithms. H = sum x h + residual H."""
     Z, H, S, Cp, _, label = phase(data, T, P, x, root, detail, ln_phi, data[at.UNUSED])
-    ideal_gas(data, T, data[at.IDEAL_CP], data[at.IDEAL_H], data[at.IDEAL_S])
+    ideal_enthalpy(data, T, data[at.IDEAL_CP], data[at.IDEAL_H])
+    for i in range(int(data[at.HEADER, at.COUNT])):
+        if x[i] > 0.0:
+            H += x[i] * data[at.IDEAL_H, i]
+            Cp += x[i] * data[at.IDEAL_CP, i]
+    return H, S, Z * R * T / P, Cp, label
+
+
+@kernel
+def ideal_mixture_entropy(data: Matrix, T: float, P: float, x: Vector) -> float:
+    """sum x (s - R ln(x P / 1 bar)), with the ideal gas's s."""
+    ideal_entropy(data, T, data[at.IDEAL_S])
+    S = 0.0
     for i in range(int(data[at.HEADER, at.COUNT])):
         partial_pressure = x[i] * P / at.STANDARD_P
         if partial_pressure > 0.0:
-            H += x[i] * data[at.IDEAL_H, i]
             S += x[i] * (data[at.IDEAL_S, i] - R * math.log(partial_pressure))
-            Cp += x[i] * data[at.IDEAL_CP, i]
-    return H, S, Z * R * T / P, Cp, label
+    return S
+
+
+@inlined_kernel
+def totals(
+    data: Matrix, T: float, P: float, x: Vector, root: float, detail: float, ln_phi: Vector
+) -> tuple[float, float, float, float, float]:
+    """Fill `ln_phi`, and return the phase's whole (H, S, V, Cp, label). Cp needs a `detail` of SLOPES."""
+    H, S, V, Cp, label = without_ideal_entropy(data, T, P, x, root, detail, ln_phi)
+    return H, S + ideal_mixture_entropy(data, T, P, x), V, Cp, label

@@ -73,13 +73,18 @@ def ideal_enthalpy(data: Matrix, T: float, cp: Vector, h: Vector) -> None:
 
 
 @inlined_kernel
-def ideal_gas(data: Matrix, T: float, cp: Vector, h: Vector, s: Vector) -> None:
-    """`ideal_enthalpy`, and the absolute entropy at 1 bar: s = S0 + integral of cp/T dT from 298.15 K."""
-    ideal_enthalpy(data, T, cp, h)
+def ideal_entropy(data: Matrix, T: float, s: Vector) -> None:
+    """Fill each species' absolute entropy as an ideal gas at 1 bar: s = S0 + integral of cp/T dT from 298.15 K."""
     row, ln_T, third = at.TABLES + at.INTERVAL_ROWS * interval(T), math.log(T), 1.0 / 3.0
     for i in range(int(data[at.HEADER, at.COUNT])):
         a, b, c, d = data[row, i], data[row + 1, i], data[row + 2, i], data[row + 3, i]
         s[i] = data[row + at.S_OFFSET, i] + a * ln_T + T * (b + T * (0.5 * c + T * third * d))
+
+
+@inlined_kernel
+def ideal_gas(data: Matrix, T: float, cp: Vector, h: Vector, s: Vector) -> None:
+    ideal_enthalpy(data, T, cp, h)
+    ideal_entropy(data, T, s)
 
 
 @inlined_kernel

@@ -48,7 +48,9 @@ class SimpleColumn(Tower):
         if heating < 0:  # the feed brings more heat than this reflux takes up
             reflux, cooling, heating = reflux - heating / per_reflux, cooling - heating, 0.0
         outlets, state = (top, bottom, *overhead[1:]), (split, (reflux + 1) * D, heating / split.bottom_latent)
-        return DeferredResult(outlets, state, lambda: self._result(inlet, outlets, state, reflux, cooling, heating))
+        return DeferredResult(
+            outlets, state, lambda: self._result(inlet, outlets, state, reflux, cooling, heating), self
+        )
 
     def _result(
         self, inlet: Stream, outlets: Sequence[Stream], state: Any, reflux: float, cooling: float, heating: float
@@ -60,7 +62,7 @@ class SimpleColumn(Tower):
         warnings = split.warnings()
         if not vents and split.gas > 0 and top.T < split.top_T - 30:
             warnings += (f"dissolved gas brings the condenser down to {top.T:.0f} K; consider venting it",)
-        result = Result(
+        return Result(
             *outlets,
             heat=(
                 phase_change(-cooling, max(split.top_T, top.T), top.T, "condenser"),
@@ -77,7 +79,6 @@ class SimpleColumn(Tower):
             condenser_duty=cooling,
             reboiler_duty=heating,
         )
-        return self.with_dimensions(result)
 
     def product_warnings(self, top: Stream, bottom: Stream) -> tuple[str, ...]:
         return ()

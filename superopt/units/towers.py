@@ -27,13 +27,16 @@ def phase_change(Q: float, T_in: float, T_out: float, name: str) -> Duty:
 class DeferredResult(Result):
     """A result whose duties, limits, warnings and values are worked out when one of them is first read.
 
-    Most passes round a loop read only the outlets. `complete` gives the whole result.
+    Most passes round a loop read only the outlets. `complete` gives the whole result, but for the dimensions of a
+    `tower`, which wait until the values are read.
     """
 
-    __slots__ = ("_complete",)
+    __slots__ = ("_complete", "_tower")
 
-    def __init__(self, outlets: Sequence[Stream], state: Any, complete: Callable[[], Result]) -> None:
-        self.outlets, self.state, self._complete = tuple(outlets), state, complete
+    def __init__(
+        self, outlets: Sequence[Stream], state: Any, complete: Callable[[], Result], tower: Tower | None = None
+    ) -> None:
+        self.outlets, self.state, self._complete, self._tower = tuple(outlets), state, complete, tower
         self.drawn, self.failure, self.power, self.loss = (), None, 0.0, 0.0
 
     def __getattr__(self, name: str) -> Any:
@@ -41,6 +44,8 @@ class DeferredResult(Result):
             raise AttributeError(name)
         whole = self._complete()
         self._complete = lambda: whole  # each is copied by itself, so that one that was replaced stays
+        if name == "values" and self._tower:
+            self._tower.with_dimensions(whole)
         setattr(self, name, value := getattr(whole, name))
         return value
 

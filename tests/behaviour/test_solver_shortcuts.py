@@ -10,6 +10,8 @@ import superopt as so
 from benchmarks.sampling import random_designs
 from superopt.core.formulas import SOLUTION
 from superopt.models.flowsheet import plan
+from superopt.models.flowsheet.methods import Iteration
+from superopt.models.flowsheet.quasi_newton import MODEL_PASSES
 from superopt.studies.file import load_study
 from superopt.thermo.state import state_table
 
@@ -80,10 +82,11 @@ def solution_of(problem, **design):
     return scope[SOLUTION]
 
 
-def test_quick_passes_lead_where_ordinary_ones_do_and_run_units_less_often():
+@pytest.mark.parametrize("cooler", [None, so.Cooler(T="0.4 * heater.T", P="0.99 * bed.P")], ids=["plain", "reading"])
+def test_quick_passes_lead_where_ordinary_ones_do_and_run_units_less_often(cooler):
     def solved():
         with mock.patch.object(so.PackedBed, "run", autospec=True, side_effect=so.PackedBed.run) as run:
-            return solution_of(problem_of(loop())), run.call_count
+            return solution_of(problem_of(loop(cooler))), run.call_count
 
     quick, runs = solved()
     with mock.patch.object(plan, "compiled_steps", return_value=set()):
@@ -92,6 +95,21 @@ def test_quick_passes_lead_where_ordinary_ones_do_and_run_units_less_often():
     assert list(quick.results) == list(ordinary.results)
     for name, stream in ordinary.streams.items():
         assert quick.streams[name].flows == pytest.approx(stream.flows, rel=1e-10)
+
+
+@pytest.mark.parametrize("name", ["ammonia", "e-methanol"])
+def test_the_compiled_solver_takes_the_steps_of_the_one_in_python(name):
+    problem = load_study(name).problem
+    designs = random_designs(problem, 12)
+
+    def solved():
+        solutions = [problem.solve(design)[2][SOLUTION] for design in designs]
+        return [(solution.passes, solution.streams["mix"].H) for solution in solutions]
+
+    compiled = solved()
+    with mock.patch.object(Iteration, "_fast_forward", return_value=(1.0, np.inf, 0, MODEL_PASSES)) as skipped:
+        assert solved() == compiled
+    assert skipped.call_count >= len(designs)
 
 
 def test_a_subclass_of_a_unit_with_a_kernel_is_run_in_every_pass():

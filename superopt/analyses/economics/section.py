@@ -37,6 +37,15 @@ _LUMP_SUM, _UNMODELLED = Equipment("lump sum", {}), Free()
 Rates = list[tuple[str, float]]
 
 
+class Terms(NamedTuple):
+    """The entry of `equipment` and its model, and the shares of the installed cost that are paid each second."""
+
+    key: str
+    model: CostModel
+    annual: float
+    maintenance: float
+
+
 class Setup(NamedTuple):
     """What the economics keeps for one structure."""
 
@@ -44,6 +53,9 @@ class Setup(NamedTuple):
     keys: dict[tuple[str, str], str]
     # Entries that name nothing known, and can only be for a kind that a plug-in buys.
     unknown: list[str]
+    # How each unit's items of a kind are paid for, and the values that this follows from, which seldom vary.
+    terms: dict[tuple[str, str], Terms]
+    financing: list[Any]
 
 
 class Estimate(NamedTuple):
@@ -121,14 +133,17 @@ class Economics(Analysis, CostBasis):
                     unknown.append(key)
                 model.check()
         problems.raise_any()
-        return Setup({}, unknown)
+        return Setup({}, unknown, {}, [])
 
     def run(self, plant: Plant) -> Findings:
         purchases, on_stream = self._purchases(plant), self.operating_time
-        capital = sum([purchase.installed for purchase in purchases])
+        capital = annual = maintenance = 0.0
+        for purchase in purchases:
+            capital += purchase.installed
+            annual += purchase.annual
+            maintenance += purchase.maintenance
         variable = [(name, rate * on_stream) for name, rate in self.running_costs(plant)]
-        fixed = list(self.fixed.items())
-        fixed.append(("maintenance", sum([purchase.maintenance for purchase in purchases])))
+        fixed = [*self.fixed.items(), ("maintenance", maintenance)]
         values = {"capital": capital, "operating_time": on_stream}
         if self.labour:
             values["operators"] = self.labour.hired(purchases)
@@ -140,7 +155,7 @@ class Economics(Analysis, CostBasis):
                 fixed.append(("overheads on labour", manufacture.ON_LABOUR * wages))
                 fixed.append(("overheads on capital", manufacture.ON_CAPITAL * capital / YEAR))
         sales = [(name, rate * on_stream) for name, rate in self.revenue.items()]
-        annual, operating = sum([p.annual for p in purchases]), sum([rate for _, rate in variable + fixed])
+        operating = sum([rate for _, rate in variable + fixed])
         values |= {"annual_capital": annual, "operating_cost": operating, "tac": annual + operating}
         if self.product is not None:
             values["production"] = self.product * on_stream
@@ -161,29 +176,39 @@ class Economics(Analysis, CostBasis):
         return rates if self.electricity is None else [*rates, ("electricity", self.electricity * plant.power())]
 
     def _purchases(self, plant: Plant) -> list[Purchase]:
-        items, models, keys = plant.equipment(), self.equipment, self.setup.keys
+        items, (_, _, terms, last_financing) = plant.equipment(), self.setup
+        if last_financing != (financing := [self.interest, self.lifetime, self.maintenance, self.equipment]):
+            last_financing[:] = financing
+            terms.clear()
         if replaced := [kind for findings in plant.findings.values() for kind in findings.replaces]:
             items = [pair for pair in items if pair[1].kind not in replaced]
         added = [(section, item) for section, findings in plant.findings.items() for item in findings.equipment]
-        years = self.lifetime / YEAR
-        recovery = capital_recovery_factor(self.interest, years) / YEAR
         purchases = []
         for unit, item in (*items, *added):
-            if (key := keys.get((unit, item.kind))) is None:
-                key = keys[unit, item.kind] = key_for(unit, item.kind, models)
-            model = models.get(key, TURTON)
+            key, model, annual, upkeep = terms.get((unit, item.kind)) or self._new_terms(unit, item.kind)
             amount = 0.0 if type(model) is Free else installed_cost(model, unit, item, self)
-            repeats = replacement_factor(self.interest, years, model.life / YEAR) if model.life else 1.0
-            upkeep = self.maintenance if model.maintenance is None else model.maintenance
-            row = (unit, item, key, model, amount, amount * repeats * recovery, amount * upkeep / YEAR)
+            row = (unit, item, key, model, amount, amount * annual, amount * upkeep)
             purchases.append(tuple.__new__(Purchase, row))  # twice as quick
         sums = list(self.capital.items())
         if self.grassroots:
             sums.append(("auxiliary facilities", manufacture.auxiliary_facilities(purchases, self)))
         for name, amount in sums:
-            upkeep = amount * self.maintenance / YEAR
-            purchases.append(Purchase(name, _LUMP_SUM, "", _UNMODELLED, amount, amount * recovery, upkeep))
+            annual, upkeep = amount * self._recovery(), amount * self.maintenance / YEAR
+            purchases.append(Purchase(name, _LUMP_SUM, "", _UNMODELLED, amount, annual, upkeep))
         return purchases
+
+    def _recovery(self) -> float:
+        return capital_recovery_factor(self.interest, self.lifetime / YEAR) / YEAR
+
+    def _new_terms(self, unit: str, kind: str) -> Terms:
+        keys, _, terms, _ = self.setup
+        if (key := keys.get((unit, kind))) is None:
+            key = keys[unit, kind] = key_for(unit, kind, self.equipment)
+        model = self.equipment.get(key, TURTON)
+        repeats = replacement_factor(self.interest, self.lifetime / YEAR, model.life / YEAR) if model.life else 1.0
+        upkeep = self.maintenance if model.maintenance is None else model.maintenance
+        found = terms[unit, kind] = Terms(key, model, repeats * self._recovery(), upkeep / YEAR)
+        return found
 
     def details(self, plant: Plant, findings: Findings) -> Details:
         estimate: Estimate = findings.state

@@ -20,10 +20,11 @@ class Stage(NamedTuple):
 
 
 class Read(NamedTuple):
-    """A result that a parameter needs: of which unit, and of which stream if only its flows matter."""
+    """A result that a parameter needs: of which unit, and of which stream if only that, or only its flows, matter."""
 
     unit: str
     flows_of: str = ""
+    stream: str = ""
 
 
 def order(

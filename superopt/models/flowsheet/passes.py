@@ -31,7 +31,7 @@ class Step:
 
     `late`: its parameters read results, so it is made anew each time. `resumes`: it has a `rerun` of its own, and may
     be solved more than once. `fluids` are those of its outlets and of what it draws. `coarsens`: it has a tolerance.
-    `kind` is its class, if it has a kernel for `quick_passes`.
+    `kind` is its class, if it has a kernel for `quick_passes`. `streams_read` are those that its parameters read.
     """
 
     name: str
@@ -46,6 +46,7 @@ class Step:
     coarsens: bool = False
     kind: type[Unit] | None = None
     twin: Twin | None = None
+    streams_read: tuple[str, ...] = ()
 
 
 class Passes:

@@ -112,6 +112,7 @@ class Plan:
         late, builtin = bool(symbols.read), is_builtin(type(unit))
         ports, coarsens = (member.inlets, member.outlets, member.drawn), _overrides(unit, "coarsened")
         step = Step(member.name, bound.get, late, builtin, *ports, fluids=fluids, coarsens=coarsens)
+        step.streams_read = tuple(sorted({read.stream for read in symbols.read} - {""}))
         with contextlib.suppress(DesignError):  # a rate law may have no value at the sample
             if builtin and sample._kernel_call(fluid):
                 step.kind, step.twin = type(unit), self._twin(member, symbols.read, binder)
@@ -152,6 +153,8 @@ class Plan:
         self.iterated = slice(span[0], span[-1] + 1) if span else slice(0, 0)
         flows_read = {name: sorted({read.flows_of for read in needs} - {""}) for name, needs in reads.items()}
         units_read = {name: {read.unit for read in needs} for name, needs in reads.items()}
+        self.tears = [tear for stage in stages for tear in stage.tears]
+        results_read = {n: {r.unit for r in needs if r.stream in ("", *self.tears)} for n, needs in reads.items()}
         # While specifications are being met, these must have results after every pass.
         observed = involved.union(*(units_read[n].difference(s.units) for s in stages[self.iterated] for n in s.units))
 
@@ -160,11 +163,10 @@ class Plan:
             own = [replace(steps[n], resumes=repeated and _overrides(members[n].unit, "rerun")) for n in stage.units]
             if not stage.tears:
                 return own, None
-            compiled = compiled_steps(own, units_read, observed)
+            compiled = compiled_steps(own, results_read, observed)
             return own, Circuit(own, stage.tears, self.parts.catalogue, flows_read, rings, reactors, compiled)
 
         self.stages = [planned(index, stage) for index, stage in enumerate(stages)]
-        self.tears = [tear for stage in stages for tear in stage.tears]
         self.members = {name: members[name] for stage in stages for name in stage.units}
         self._span = Span.of(self.stages[self.iterated])
         # What is solved in one go: each stage, but the iterated ones together.

@@ -72,7 +72,7 @@ def run_units(data: Matrix, ends: Matrix, table: Matrix, wiring: Indices, calls:
 
 
 def compiled_steps(steps: Sequence[Step], reads: Mapping[str, Collection[str]], observed: Collection[str]) -> set[str]:
-    """The units that can do without a `Result`. `reads` has the units that each one's parameters read."""
+    """The units that can do without a `Result`. `reads` has those whose results each one's parameters read."""
     compiled = {step.name for step in steps if step.kind and (not step.late or step.twin) and step.name not in observed}
     while True:
         read = {unit for step in steps if step.name not in compiled for unit in reads[step.name]}
@@ -109,6 +109,7 @@ class Table:
         self.hidden: Rows = [(s, model.row[s]) for s, unit in made.items() if unit in compiled and s not in taken]
         self.to_read: dict[str, Rows] = {
             step.name: [(s, model.guessed[s]) for s in step.inlets if s in model.tears or made.get(s) in compiled]
+            + [(s, model.row[s]) for s in step.streams_read if made.get(s) in compiled]
             for step in steps
         }
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import repeat
 from typing import Any, TypeVar
 
 from superopt.core.errors import DesignError
@@ -85,8 +86,7 @@ class Solution:
             if type(unit := self.units[name]).size is not Unit.size:
                 try:
                     items = unit.size(self.inlets(name), result)
-                    for item in items if is_builtin(type(unit)) else _checked(unit, items):
-                        found.append((name, item))
+                    found += zip(repeat(name), items if is_builtin(type(unit)) else _checked(unit, items))
                 except Exception as error:
                     raise failure(name, unit, error) from error
         return found

@@ -13,7 +13,7 @@ from superopt.analyses.plant import enclosing
 from superopt.analyses.registry import SECTIONS
 from superopt.core.errors import InputError, suggestion
 from superopt.core.fields import Collection, Number
-from superopt.core.formulas import SOLUTION, Absent, Getter, Path, Term, result
+from superopt.core.formulas import SOLUTION, Absent, Getter, Path, Scope, Term, result
 from superopt.core.plugins import is_builtin
 from superopt.core.variables import OneOf
 from superopt.models.flowsheet.ordering import Read
@@ -63,9 +63,8 @@ _ENDS = ("feeds", "products")
 _GATHER: dict[str, Callable[[list[float]], float]] = {"total()": sum, "highest()": max, "lowest()": min}
 
 Streams = Callable[[Solution], Sequence[Stream]]
-Reader = Callable[[Solution], float]
 # How to read a name, and its SI unit if that is known.
-Found = tuple[Reader, str | None]
+Found = tuple[Getter, str | None]
 
 
 class Symbols:
@@ -92,9 +91,9 @@ class Symbols:
         if found is None:
             return None
         reader, unit = found
-        term = result(_in_scope(reader), unit)
+        term = result(reader, unit)
         if path[0] in ("highest()", "lowest()"):
-            each = tuple(map(_in_scope, self._readers(path[0], path[1:])[0]))
+            each = tuple(self._readers(path[0], path[1:])[0])
             term = replace(term, highest_of=each) if path[0] == "highest()" else replace(term, lowest_of=each)
         last = path[-2] if path[-1].isdecimal() and len(path) > 1 else path[-1]
         is_step = last in ("approach", "driving_force") or last.endswith("pressure_drop")
@@ -107,7 +106,7 @@ class Symbols:
             return self._gathered(head, rest)
         key = ".".join(rest)
         if key in self.reports.get(head, ()):
-            return lambda solution: solution.findings[head].values[key], self.reports[head][key]
+            return lambda scope: scope[SOLUTION].findings[head].values[key], self.reports[head][key]
         # The user's names come before ours, so that no word is reserved.
         if located := self._locate(path):
             return self._of_node(*located)
@@ -159,12 +158,12 @@ class Symbols:
                 raise Absent(name, amount)
             rest = rest[1:] if key in ports else rest
             maker = next(n for n, other in graph.members.items() if stream in other.outlets)
-            self.read.add(Read(maker, stream if rest[:1] in (("flow",), ("mass_flow",)) else ""))
+            self.read.add(Read(maker, stream if rest[:1] in (("flow",), ("mass_flow",)) else "", stream))
             return self._of_stream(stream, rest)
         if member and len(rest) > 1 and isinstance(member.unit.fields.get(key), Collection):
             number = UnitNumber.find(member.unit, name, rest, self.fluid, _any_option)
             self.read.add(Read(name))
-            return lambda solution: number.get(solution.units[name]), number.field.unit
+            return lambda scope: number.get(scope[SOLUTION].units[name]), number.field.unit
         if key in ENERGIES and not member:
             return self._gathered("total()", (*name.split("."), key))
         if name in graph.bypassed or key in graph.declared[name]:
@@ -182,7 +181,7 @@ class Symbols:
             state = operator.attrgetter(rest[0])
             if rest[0] == "vapor_fraction":
                 self.mixture = streams
-            return lambda solution: state(streams(solution)[0]), STATES[rest[0]]
+            return lambda scope: state(streams(scope[SOLUTION])[0]), STATES[rest[0]]
         if len(rest) > 1 and rest[0] in PHASES:
             phase = PHASES[rest[0]]
             return self._of_streams(lambda s: (phase(streams(s)[0]),), rest[1:], f"{owner}.{rest[0]}")
@@ -205,14 +204,14 @@ class Symbols:
         position = fluid.index(rest[1]) if len(rest) == 2 else 0
         weight, in_moles = every.item(position), key in ("flow", "fraction")
 
-        def total(solution: Solution) -> float:
-            amount = 0.0
+        def total(scope: Scope) -> float:
+            solution, amount = scope[SOLUTION], 0.0
             for stream in streams(solution):
                 amount += stream.flow if in_moles else float(solution.catalogue.flows(stream).dot(every))
             return amount
 
-        def of_species(solution: Solution) -> float:
-            moles = 0.0
+        def of_species(scope: Scope) -> float:
+            solution, moles = scope[SOLUTION], 0.0
             for stream in streams(solution):
                 if stream.fluid is fluid:  # else it belongs to a part with species of its own
                     moles += stream._state.item(FLOWS + position)
@@ -221,23 +220,23 @@ class Symbols:
             return float(moles * weight)
 
         if "fraction" in key:
-            return lambda solution: of_species(solution) / total(solution), AMOUNTS[key]
+            return lambda scope: of_species(scope) / total(scope), AMOUNTS[key]
         return of_species if len(rest) == 2 else total, AMOUNTS[key]
 
     def _of_plant(self, rest: Path) -> Found:
         if len(rest) == 1 and rest[0] in ENERGIES:
-            return lambda solution: solution.energies()[rest[0]], "W"
+            return lambda scope: scope[SOLUTION].energies()[rest[0]], "W"
         if len(rest) == 2 and rest[0] == "conversion":
             fed, left = (self._amount(_at_end(end), ("flow", rest[1]), end)[0] for end in _ENDS)
-            return lambda solution: 1 - left(solution) / fed(solution), ""
+            return lambda scope: 1 - left(scope) / fed(scope), ""
         known = [*ENERGIES, f"conversion.{self.fluid.names[0]}"]
         raise InputError(f"the plant has no result '{'.'.join(rest)}'. {suggestion('.'.join(rest), known)}")
 
     def _gathered(self, how: str, path: Path) -> Found:
         (readers, unit), gather = self._readers(how, path), _GATHER[how]
-        return lambda solution: gather([reader(solution) for reader in readers]), unit
+        return lambda scope: gather([reader(scope) for reader in readers]), unit
 
-    def _readers(self, how: str, path: Path) -> tuple[list[Reader], str | None]:
+    def _readers(self, how: str, path: Path) -> tuple[list[Getter], str | None]:
         """`highest(converter.max_T)` is over the units inside `converter`; `highest(max_T)` over all."""
         *where, key = path
         within = ""
@@ -278,14 +277,11 @@ def _of_profile(member: Member, key: str, place: Path) -> Found:
         raise InputError(f"say where, as in {name}.{key}[5].")
     number = int(place[0])
 
-    def read(solution: Solution) -> float:
+    def read(scope: Scope) -> float:
+        solution: Solution = scope[SOLUTION]
         return solution.ask(name, lambda unit, inlets, result: unit.profile_value(result, key, number))
 
     return read, member.unit.profiles[key]
-
-
-def _in_scope(reader: Reader) -> Getter:
-    return lambda scope: reader(scope[SOLUTION])
 
 
 def _offered(member: Member) -> dict[str, str]:
@@ -298,8 +294,8 @@ def _offered(member: Member) -> dict[str, str]:
 def _of_unit(member: Member, key: str) -> Found:
     name, unit = member.name, _offered(member)[key]
     if key in member.unit.reports:
-        return lambda solution: solution.results[name].values[key], unit
+        return lambda scope: scope[SOLUTION].results[name].values[key], unit
     if key in ENERGIES:
         energy = ENERGIES[key]
-        return lambda solution: energy(solution.results[name]), unit
-    return lambda solution: getattr(solution.units[name], key), unit
+        return lambda scope: energy(scope[SOLUTION].results[name]), unit
+    return lambda scope: getattr(scope[SOLUTION].units[name], key), unit

@@ -9,7 +9,7 @@ from superopt.numerics.compiled import Matrix, kernel
 from superopt.thermo import layout as at
 from superopt.thermo.flash.acceleration import NEAR, accelerate
 from superopt.thermo.flash.split import distribute
-from superopt.thermo.phases import totals
+from superopt.thermo.phases import ideal_mixture_entropy, without_ideal_entropy
 
 # Below this the mixture is nearly pure or an azeotrope, and its temperature hardly tells the shares of its phases.
 _LEAST_SPREAD = 1e-3
@@ -61,8 +61,8 @@ def close_in(data: Matrix, T: float, P: float, count: int, target: float, is_ent
     for iteration in range(25):
         miss, capacity, size = -target, 0.0, 0.0
         for k in range(count):
-            H, S, _, Cp, _ = totals(data, T, P, data[at.X + k], data[at.ROOT, k], at.SLOPES, fresh)
-            miss += data[at.SHARE, k] * (S if is_entropy else H)
+            H, S, _, Cp, _ = without_ideal_entropy(data, T, P, data[at.X + k], data[at.ROOT, k], at.SLOPES, fresh)
+            miss += data[at.SHARE, k] * (S + ideal_mixture_entropy(data, T, P, data[at.X + k]) if is_entropy else H)
             capacity += data[at.SHARE, k] * Cp
             for i in range(n):
                 if k == 0:

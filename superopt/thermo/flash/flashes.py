@@ -10,7 +10,7 @@ from superopt.thermo.flash.energy_balance import close_in
 from superopt.thermo.flash.newton import grow
 from superopt.thermo.flash.split import converge, drop
 from superopt.thermo.flash.stability import new_phase
-from superopt.thermo.phases import totals
+from superopt.thermo.phases import ideal_mixture_entropy, totals, without_ideal_entropy
 
 # What a flash holds besides the pressure.
 HOLD_T, HOLD_H, HOLD_S = 0.0, 1.0, 2.0
@@ -227,7 +227,9 @@ def flash(data: Matrix, state: Vector, ends: Matrix, held: float, P: float, targ
     # The short cut is tried again only for another number of phases.
     phases_T, tried_count, short_cuts = math.nan, 0, 3 if data[at.HEADER, at.IS_SLOW] == 0.0 else 0
     for iteration in range(250):
-        H, S, V, Cp, label = totals(data, T, P, data[at.FEED], at.STABLE, detail, data[at.FEED_LN_PHI])
+        H, S, V, Cp, label = without_ideal_entropy(data, T, P, data[at.FEED], at.STABLE, detail, data[at.FEED_LN_PHI])
+        if held == HOLD_S:
+            S += ideal_mixture_entropy(data, T, P, data[at.FEED])
         slope = Cp if held == HOLD_H else Cp / T
         if homogeneous:
             step = (target / total - (H if held == HOLD_H else S)) / slope
@@ -244,6 +246,8 @@ def flash(data: Matrix, state: Vector, ends: Matrix, held: float, P: float, targ
         if count > 1:
             store_phases(data, state, T, P, count)
         else:
+            if held != HOLD_S:
+                S += ideal_mixture_entropy(data, T, P, data[at.FEED])
             _store_feed(data, state, T, P, H, S, V, label)
         # A NaN in the message is a plug-in's exception.
         if not math.isfinite(state[at.ENTHALPY] + state[at.ENTROPY] + data[at.MESSAGE, 0]):

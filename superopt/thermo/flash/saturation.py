@@ -56,15 +56,13 @@ def saturate(data: Matrix, state: Vector, fraction: float, T: float, P: float) -
                 data[at.LN_K_SLOPE, i] = data[at.WILSON_SLOPE, i] * data[at.TC, i] / T if find_T else -1.0
             error = 1.0
         else:
-            near_T, near_P = (T * (1.0 + nudge), P) if find_T else (T, P * (1.0 + nudge))
-            for side in range(4):
-                k, there = side % 2, side < 2
-                ln_phi = data[(at.AFFINITY if there else at.LN_PHI) + k]
-                at_T, at_P = (near_T, near_P) if there else (T, P)
-                found = phase(
-                    data, at_T, at_P, data[at.X + k], data[at.ROOT, k], at.FUGACITIES, ln_phi, data[at.UNUSED]
-                )
+            # The model gives the slopes in T. Those in P are differences, from ln phi at a higher pressure.
+            for k in range(2):
+                x, root, ln_phi, slopes = data[at.X + k], data[at.ROOT, k], data[at.LN_PHI + k], data[at.AFFINITY + k]
+                found = phase(data, T, P, x, root, at.SLOPES if find_T else at.FUGACITIES, ln_phi, slopes)
                 data[at.LABEL, k], data[at.PHASE_Z, k] = found[5], found[0]
+                if not find_T:
+                    phase(data, T, P * (1.0 + nudge), x, root, at.FUGACITIES, slopes, data[at.UNUSED])
             if not abs(data[at.PHASE_Z, 0] - data[at.PHASE_Z, 1]) > 1e-3 * data[at.PHASE_Z, 0]:
                 return at.UNCONVERGED  # the phases have become one
             error = 0.0
@@ -72,7 +70,8 @@ def saturate(data: Matrix, state: Vector, fraction: float, T: float, P: float) -
                 ln_K = data[at.LN_PHI + 1, i] - data[at.LN_PHI, i]
                 error = max(error, abs(ln_K - data[at.LN_K, i]) / (1.0 + abs(ln_K)))
                 data[at.LN_K, i] = ln_K
-                data[at.LN_K_SLOPE, i] = (data[at.AFFINITY + 1, i] - data[at.AFFINITY, i] - ln_K) / nudge
+                difference = data[at.AFFINITY + 1, i] - data[at.AFFINITY, i]
+                data[at.LN_K_SLOPE, i] = T * difference if find_T else (difference - ln_K) / nudge
         miss, slope = _compose(data, fraction, 0.0)
         if error < 1e-12 and abs(miss) < 1e-12:
             # Boiling must come with heating or with expansion, and no third phase may be due.
