@@ -71,9 +71,9 @@ class Split(NamedTuple):
     @property
     def share_above_feed(self) -> float:
         """Of the stages, by Kirkbride's equation."""
-        feed, top, D = self.feed, self.top, self.distillate
-        B = max(float(feed.sum()) - D, SMALLEST_SHARE * D)
-        light_leak, heavy_leak = (float(feed[self.light] - top[self.light]), float(top[self.heavy]))
+        feed, top, D = self.feed.tolist(), self.top.tolist(), self.distillate
+        B = max(sum(feed) - D, SMALLEST_SHARE * D)
+        light_leak, heavy_leak = feed[self.light] - top[self.light], top[self.heavy]
         if min(light_leak, heavy_leak) <= 0:
             return 0.5
         ratio = math.pow(feed[self.heavy] / feed[self.light] * (light_leak / heavy_leak) ** 2 * D / B, 0.206)

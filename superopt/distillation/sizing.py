@@ -6,11 +6,10 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from superopt.core.quantities import R
 from superopt.numerics.compiled import Array, Matrix, Vector, kernel
 from superopt.numerics.sums import dot
 from superopt.thermo import layout as at
-from superopt.thermo.phases import liquid_volume, phase
+from superopt.thermo.phases import liquid_volume, molar_volume
 
 if TYPE_CHECKING:
     from superopt.thermo.fluid import Fluid
@@ -50,7 +49,7 @@ def _flooding_area(
     parameter F = (L / V) sqrt(rho_V / rho_L) by mass. Returns the vapour's volume flow over u.
     """
     liquid_mass, vapor_mass = dot(x, data[at.MOLAR_MASS], len(x)), dot(y, data[at.MOLAR_MASS], len(y))
-    volume = phase(data, T, P, y, at.VAPOR, at.FUGACITIES, data[at.SPARE], data[at.UNUSED])[0] * R * T / P
+    volume = molar_volume(data, T, P, y, False)
     # Near the critical point the densities meet, and no velocity would be slow enough.
     density_ratio = max(liquid_mass / liquid_volume(data, T, x) * volume / vapor_mass, 1.1)
     flow_parameter = min(liquid * liquid_mass / (vapor * vapor_mass * math.sqrt(density_ratio)), 2.0)

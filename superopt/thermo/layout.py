@@ -31,6 +31,8 @@ COUNT, T_MIN, T_MAX, KERNEL, CACHED_T, HAS_CRITICAL_POINT, IS_SLOW, MISCIBLE = r
 # How often a flash may exchange one of three phases for a better one: an NRTL liquid has local minima of Gibbs energy,
 # and one of them can take the last place. Then how far from the tangent plane the last trials ended, below and above.
 EXCHANGES, TRIAL_DISTANCE, RESTING_DISTANCE = range(8, 11)
+# Unless 0, a number of phases at which a flash looks for no more. Only a loop sets it, on the way to its solution.
+KNOWN_PHASES = 11
 
 # Constants of the species. POLARITY only ranks them, to choose the trial liquids of a stability test.
 MOLAR_MASS, TC, LN_PC, WILSON_SLOPE, COVOLUME, POLARITY = range(1, 7)

@@ -78,3 +78,11 @@ def totals(
     """Fill `ln_phi`, and return the phase's whole (H, S, V, Cp, label). Cp needs a `detail` of SLOPES."""
     H, S, V, Cp, label = without_ideal_entropy(data, T, P, x, root, detail, ln_phi)
     return H, S + ideal_mixture_entropy(data, T, P, x), V, Cp, label
+
+
+@kernel
+def molar_volume(data: Matrix, T: float, P: float, x: Vector, is_liquid: bool) -> float:
+    """In m^3/mol: of the liquid by `liquid_volume`, or of the vapour by the model."""
+    if is_liquid:
+        return liquid_volume(data, T, x)
+    return phase(data, T, P, x, at.VAPOR, at.FUGACITIES, data[at.SPARE], data[at.UNUSED])[0] * R * T / P

@@ -14,7 +14,7 @@ from superopt.core.fields import number
 from superopt.numerics.compiled import Array
 from superopt.reactions.reactors import TOLERANCE, Outcome, plug_flow_case, react
 from superopt.units.base import Duty, Equipment, Result
-from superopt.units.bed_kernel import pass_bed
+from superopt.units.bed_kernel import INTERVALS, mean_concentrations, pass_bed
 from superopt.units.kinetic_reactor import KineticReactor, ReactorWarnings, vessel, vessel_diameter, with_phase_hint
 
 if TYPE_CHECKING:
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 
 Triple = tuple[float, float, float]
 AMOUNTS = ("volume", "catalyst_mass", "residence_time")
-# Weights of Boole's rule, for the mean over five even points.
-_BOOLE = (7 / 90, 32 / 90, 12 / 90, 32 / 90, 7 / 90)
 _CHART_POINTS = 60
 
 
@@ -118,7 +116,7 @@ class Bed(KineticReactor):
             size *= void if basis == "fluid volume" else 1 - void
         return size, self._wall(area, length), friction
 
-    def _integrate(self, start: Stream, area: float, length: float, points: int = len(_BOOLE) - 1) -> Outcome:
+    def _integrate(self, start: Stream, area: float, length: float, points: int = INTERVALS) -> Outcome:
         """The balances over the whole bed."""
         program = self.kinetics.program(start.fluid)
         size, wall, friction = self._terms(program.law.basis, area, length)
@@ -177,10 +175,8 @@ class Bed(KineticReactor):
         if result.state is None:
             return None
         start, rows = result.state
-        held = np.zeros(len(start.flows))
-        for weight, row in zip(_BOOLE, [[*start.flows.tolist(), start.T, start.P, 0.0], *rows.tolist()], strict=True):
-            flows, T, P = np.array(row[:-3]), row[-3], row[-2]
-            held += flows * (weight / (sum(row[:-3]) * self.molar_volume(start.fluid, flows, T, P)))
+        held, is_liquid = np.empty(len(start.flows)), self.kinetics.file.phase == "liquid"
+        mean_concentrations(start.fluid.data, start._state, rows, is_liquid, held)
         return held * (self.void_fraction * result.values["volume"])
 
     def charts(self, inlets: Sequence[Stream], result: Result) -> Iterable[Chart]:

@@ -1,4 +1,4 @@
-"""A bed between two rows of a table of streams, as `stream_kernels` has the simple units."""
+"""A bed between two rows of a table of streams, as `stream_kernels` has the simple units, and what it holds."""
 
 from __future__ import annotations
 
@@ -6,15 +6,18 @@ import math
 
 import numpy as np
 
-from superopt.numerics.compiled import Indices, Matrix, Vector, allocating_kernel
+from superopt.numerics.compiled import Indices, Matrix, ReadOnlyVector, Vector, allocating_kernel
 from superopt.reactions import balances as b
 from superopt.reactions.integrator import integrate
 from superopt.thermo import layout as at
 from superopt.thermo.flash.flashes import HOLD_H, HOLD_T, flash
+from superopt.thermo.phases import molar_volume
 from superopt.units.stream_kernels import copy_row
 
 # The place of the coarseness in `notes`, which has each bed's cross-section at the row of its outlet.
 COARSENESS = -1
+# Weights of Boole's rule, for the mean over the inlet and four even points.
+_BOOLE, INTERVALS = (7 / 90, 32 / 90, 12 / 90, 32 / 90, 7 / 90), 4
 
 
 @allocating_kernel
@@ -62,3 +65,21 @@ def pass_bed(
     if case[b.THERMAL] == b.ISOTHERMAL:
         return flash(data, state, ends, HOLD_T, P, 0.0, state[at.TEMPERATURE])
     return flash(data, state, ends, HOLD_H, P, state[at.ENTHALPY] + heat, end_T)
+
+
+@allocating_kernel
+def mean_concentrations(data: Matrix, inlet: ReadOnlyVector, points: Matrix, is_liquid: bool, mean: Vector) -> None:
+    """Fill `mean` with each species' mol/m³ along a bed, from the inlet's state and `integrate`'s INTERVALS points."""
+    n = len(mean)
+    x, mean[:] = np.empty(n), 0.0
+    for k in range(INTERVALS + 1):
+        T, P = (points[k - 1, n], points[k - 1, n + 1]) if k else (inlet[at.TEMPERATURE], inlet[at.PRESSURE])
+        total = 0.0
+        for i in range(n):
+            x[i] = points[k - 1, i] if k else inlet[at.FLOWS + i]
+            total += x[i]
+        for i in range(n):
+            x[i] /= total
+        volume = molar_volume(data, T, P, x, is_liquid)
+        for i in range(n):
+            mean[i] += _BOOLE[k] * x[i] / volume

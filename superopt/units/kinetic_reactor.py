@@ -11,12 +11,10 @@ import numpy as np
 
 from superopt.core.errors import DesignError, ErrorCollector, InputError
 from superopt.core.fields import number, option
-from superopt.core.quantities import R
 from superopt.numerics.compiled import Array
 from superopt.reactions.kinetics import Kinetics, kinetics_parameter
 from superopt.reactions.laws import Law
-from superopt.thermo import layout
-from superopt.thermo.phases import liquid_volume, phase
+from superopt.thermo.phases import molar_volume
 from superopt.units.base import Duty, Equipment, Unit
 
 if TYPE_CHECKING:
@@ -57,10 +55,7 @@ class KineticReactor(Unit):
 
     def molar_volume(self, fluid: Fluid, flows: Array, T: float, P: float) -> float:
         """Of the phase that reacts, in m^3/mol."""
-        x = flows / sum(flows.tolist())
-        if self.kinetics.file.phase == "liquid":
-            return liquid_volume(fluid.data, T, x)
-        return phase(fluid.data, T, P, x, layout.VAPOR, layout.FUGACITIES, x.copy(), x.copy())[0] * R * T / P
+        return molar_volume(fluid.data, T, P, flows / sum(flows.tolist()), self.kinetics.file.phase == "liquid")
 
     def volume_flow(self, stream: Stream) -> float:
         if self.kinetics.file.phase == "gas" or not stream.flow:

@@ -165,9 +165,9 @@ def sections_of(split: Split, vapor: float, boilup: float, P: float, reboiler: b
     """Above and below the feed, with the flows `vapor` and `boilup`. Each has the composition of its product."""
     stages = max(split.stages(vapor / split.distillate - 1) - reboiler, 1.0)
     above = stages * split.share_above_feed
-    top, bottom = (flows + 1e-300 for flows in (split.top, split.feed - split.top))
-    bottoms = float(bottom.sum())
-    top, bottom = top / top.sum(), bottom / bottoms
+    top, bottom = split.top + 1e-300, split.feed - split.top + 1e-300
+    bottoms = sum(bottom.tolist())
+    top, bottom = top / sum(top.tolist()), bottom / bottoms
     return (
         Section(above, vapor, vapor - split.distillate, split.top_T, P, top, top),
         Section(stages - above, boilup, boilup + bottoms, split.bottom_T, P, bottom, bottom),

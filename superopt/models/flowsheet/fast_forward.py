@@ -54,10 +54,11 @@ def fast_forward(
         if final and qn.may_be_last(error, last_error, tolerance):
             stop = AT_LAST_GUESS
             break
+        settled = error < qn.NEAR
         if (
             largest > qn.RUNAWAY * fed
-            or flash_guesses(data, ends, table, work, formation, species)
-            or run_units(data, ends, table, wiring, calls, notes)
+            or flash_guesses(data, ends, table, work, formation, species, settled)
+            or run_units(data, ends, table, wiring, calls, notes, settled)
         ):
             stop = AT_GUESS
             break

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -41,7 +42,7 @@ class Member:
     thermo: ThermoSettings | None = None
 
     # A plug-in may have a parameter of either name.
-    @property
+    @functools.cached_property
     def drawn(self) -> tuple[str, ...]:
         """The streams that it takes from outside the plant."""
         return () if "draws" in self.unit.fields else tuple(f"{self.name}.{port}" for port in self.unit.draws)

@@ -22,7 +22,7 @@ from superopt.numerics.addresses import Family
 from superopt.numerics.compiled import Array, Indices, Matrix, Vector, kernel
 from superopt.thermo.flash.flashes import HOLD_H, flash
 from superopt.thermo.fluid import Fluid, Stream
-from superopt.thermo.layout import TEMPERATURE
+from superopt.thermo.layout import HEADER, KNOWN_PHASES, PHASES, TEMPERATURE
 from superopt.thermo.state import new_state
 from superopt.units.bed_kernel import COARSENESS
 from superopt.units.stream_kernels import mix
@@ -37,38 +37,38 @@ _call_unit = _UNIT_KERNELS.call
 
 
 @kernel
-def flash_guesses(data: Matrix, ends: Matrix, table: Matrix, work: Matrix, formation: Vector, species: Indices) -> int:
+def flash_guesses(
+    data: Matrix, ends: Matrix, table: Matrix, work: Matrix, formation: Vector, species: Indices, settled: bool
+) -> int:
     """Fill the first rows with the tears as guessed. The next rows have them as last computed."""
-    count = work.shape[1] // (len(formation) + 2)
+    count, status = work.shape[1] // (len(formation) + 2), 0
     for tear in range(count):
         P, H = qn.give_guess(work, tear, formation, species, table[tear])
-        status = flash(data, table[tear], ends, HOLD_H, P, H, table[count + tear, TEMPERATURE])
-        if status:
-            return status
-    return 0
+        data[HEADER, KNOWN_PHASES] = table[tear, PHASES] if settled else 0.0
+        status = status or flash(data, table[tear], ends, HOLD_H, P, H, table[count + tear, TEMPERATURE])
+    data[HEADER, KNOWN_PHASES] = 0.0
+    return status
 
 
 @kernel
-def run_units(data: Matrix, ends: Matrix, table: Matrix, wiring: Indices, calls: Vector, notes: Vector) -> int:
+def run_units(
+    data: Matrix, ends: Matrix, table: Matrix, wiring: Indices, calls: Vector, notes: Vector, settled: bool
+) -> int:
     """Run units in a row, until one fails.
 
     For each, `wiring` has how many inlets and outlets it has and then their rows, and `calls` has how many numbers it
-    has, its kernel's address, and then those numbers.
+    has, its kernel's address, and then those numbers. In a loop that has all but `settled`, a stream is taken to have
+    no more phases than in the pass before. The last pass will show if it has.
     """
-    port = call = 0
-    while port < len(wiring):
-        outlets = port + 2 + wiring[port]
-        next_port, next_call = outlets + wiring[port + 1], call + 2 + int(calls[call])
-        inlet_rows, outlet_rows, numbers = (
-            wiring[port + 2 : outlets],
-            wiring[outlets:next_port],
-            calls[call + 2 : next_call],
-        )
-        status: int = _call_unit(calls[call + 1], (data, ends, table, inlet_rows, outlet_rows, numbers, notes))
-        if status:
-            return status
-        port, call = next_port, next_call
-    return 0
+    port = call = status = 0
+    while port < len(wiring) and not status:
+        middle, numbers = port + 2 + wiring[port], calls[call + 2 : call + 2 + int(calls[call])]
+        inlets, outlets = wiring[port + 2 : middle], wiring[middle : middle + wiring[port + 1]]
+        data[HEADER, KNOWN_PHASES] = table[outlets[0], PHASES] if settled and len(outlets) == 1 else 0.0
+        status = _call_unit(calls[call + 1], (data, ends, table, inlets, outlets, numbers, notes))
+        port, call = middle + len(outlets), call + 2 + len(numbers)
+    data[HEADER, KNOWN_PHASES] = 0.0
+    return status
 
 
 def compiled_steps(steps: Sequence[Step], reads: Mapping[str, Collection[str]], observed: Collection[str]) -> set[str]:
@@ -120,7 +120,7 @@ class QuickPasses:
     def __init__(self, table: Table, passes: Passes, work: Array, formation: Array) -> None:
         self.table, self.streams = table, passes.solution.streams
         arrays = table.fluid.data, table.fluid._ends, table.states
-        self.flash_guesses = functools.partial(flash_guesses, *arrays, work, formation, table.species)
+        self.flash_guesses = functools.partial(flash_guesses, *arrays, work, formation, table.species, False)
         self.calls: list[Callable[[], int]] = []
         # Those of `run_units`, if that is the whole pass.
         self.arguments: tuple[Any, ...] = ()
@@ -129,7 +129,7 @@ class QuickPasses:
                 self.calls += [functools.partial(_run_in_python, table, passes, step) for step in steps]
             else:
                 arguments = *arrays, wiring, _kernel_calls(steps, passes, table.fluid), table.notes
-                self.calls.append(functools.partial(run_units, *arguments))
+                self.calls.append(functools.partial(run_units, *arguments, False))
                 self.arguments = arguments if len(table.runs) == 1 else ()
 
     def enter(self) -> None:

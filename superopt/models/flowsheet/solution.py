@@ -83,10 +83,9 @@ class Solution:
         """Every item to buy, with its unit's name."""
         found: list[tuple[str, Equipment]] = []
         for name, result in self.results.items():
-            if type(unit := self.units[name]).size is not Unit.size:
+            if size := _sizer(type(unit := self.units[name])):
                 try:
-                    items = unit.size(self.inlets(name), result)
-                    found += zip(repeat(name), items if is_builtin(type(unit)) else _checked(unit, items))
+                    found += zip(repeat(name), size(unit, self.inlets(name), result))
                 except Exception as error:
                     raise failure(name, unit, error) from error
         return found
@@ -97,7 +96,13 @@ class Solution:
         return margins | self.unmet
 
 
-def _checked(unit: Unit, found: Iterable[Equipment] | Equipment) -> list[Equipment]:
+@functools.lru_cache(maxsize=256)
+def _sizer(cls: type[Unit]) -> Callable[[Unit, list[Stream], Result], Iterable[Equipment]] | None:
+    return None if cls.size is Unit.size or "size" in cls.fields else cls.size if is_builtin(cls) else _checked_size
+
+
+def _checked_size(unit: Unit, inlets: list[Stream], result: Result) -> list[Equipment]:
+    found = unit.size(inlets, result)
     items = [found] if isinstance(found, Equipment) else list(found)
     for item in items:
         if not isinstance(getattr(item, "sizes", None), Mapping):

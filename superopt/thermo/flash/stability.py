@@ -111,6 +111,8 @@ def new_phase(data: Matrix, T: float, P: float, count: int) -> float:
     Trials start from Wilson's vapour and liquid, from an ideal gas, and from pure condensable
     species: the two most polar, the least, and of the others the one that is nearest to condensing by itself.
     """
+    if count == data[at.HEADER, at.KNOWN_PHASES]:
+        return at.STABLE
     n = int(data[at.HEADER, at.COUNT])
     present, polar, next_polar, oily, highest_Tc = 0, -1, -1, -1, 0.0
     for i in range(n):
