@@ -16,10 +16,7 @@ from .analyses.heat_integration import HeatIntegration as _HeatIntegration
 from .analyses.plant import Plant as Plant
 from .analyses.safety.assessment import Safety as _Safety
 from .analyses.supply.section import Supply as _Supply
-from .api import Run as Run
-from .api import Simulation as Simulation
 from .api import Study as Study
-from .api import Uncertainty as Uncertainty
 from .core.errors import DesignError as DesignError
 from .core.errors import InputError as InputError
 from .core.errors import RunError as RunError
@@ -46,6 +43,9 @@ from .reactions.checks import check_rate_law as check_rate_law
 from .reactions.rate_law import RateLaw as RateLaw
 from .reports.pairs import PairFit as PairFit
 from .reports.pairs import PhaseDiagram as PhaseDiagram
+from .reports.results import Run as Run
+from .reports.results import Simulation as Simulation
+from .reports.results import Uncertainty as Uncertainty
 from .site.description import Site as _Site
 from .site.utility import Utility as Utility
 from .thermo.fluid import Fluid as Fluid
