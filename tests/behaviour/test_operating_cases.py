@@ -204,3 +204,13 @@ def test_the_ammonia_loop_turns_down_further_with_a_larger_preheater(load):
     assert 10 < large < small[0] < 100
     assert small[2] - small[1] == pytest.approx(small[1] - small[0], rel=0.05)
     assert "preheater.cold.T" in found[0].tables["Part load"]["What limits it"].iloc[-1]
+
+
+def test_the_lowest_load_does_not_leap_where_full_load_turns_infeasible(load):
+    curve = "part_load: {scale: rate, product: feed.mass_flow, require: [feed.mass_flow <= %s, load >= 0.4]}"
+    inside, outside = (
+        load(LOOP + METRICS + "  lowest: part_load.min_load\n" + curve % most).simulate()
+        for most in ("1.001 kg/s", "0.999 kg/s")
+    )
+    assert (inside.feasible, outside.feasible) == (True, False)
+    assert [inside.metrics["lowest"], outside.metrics["lowest"]] == pytest.approx([0.4, 0.4])

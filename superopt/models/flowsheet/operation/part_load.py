@@ -49,10 +49,17 @@ class PartLoad(Analysis, Conditions):
 
     def run(self, plant: Plant) -> Findings:
         """`setup` gives the plant at a load, starting from another."""
-        at: Callable[[float, Load | None], Load] = self.setup
-        found, stop = [at(1.0, None)], None
-        if found[0].solved is None:
-            raise DesignError(f"at full load: {found[0].limit}", found[0].detail)
+        full: Load = self.setup(1.0, None)
+        if full.solved is None:
+            raise DesignError(f"at full load: {full.limit}", full.detail)
+        # A limit that full load breaks may not be broken further. So the curve, and what follows from it, does not leap
+        # where a design turns infeasible, and a search can follow that edge.
+        broken = {text: margin for text, margin in full.margins.items() if margin > BROKEN}
+
+        def at(load: float, start: Load | None) -> Load:
+            return self.setup(load, start).excusing(broken)  # type: ignore[no-any-return]
+
+        found, stop = [full.excusing(broken)], None
         for load in np.linspace(1, self.lowest, self.steps + 1)[1:].tolist() if self.lowest < 1 else ():
             if not found[-1].holds:
                 break
@@ -66,7 +73,7 @@ class PartLoad(Analysis, Conditions):
         loads = np.array([point.load for point in reversed(found)])
         curve = Curve(zip(("load", *QUANTITIES), (loads, *values), strict=True))
         curve.points, curve.stop = found, stop or (None if found[0].holds else found[0])
-        limits = {f"at full load: {text}": margin for text, margin in found[0].margins.items() if margin > BROKEN}
+        limits = {f"at full load: {text}": margin for text, margin in broken.items()}
         return Findings({"min_load": found[-1].load}, limits, state=curve)
 
     def details(self, plant: Plant, findings: Findings) -> Details:
@@ -103,6 +110,11 @@ class Load(NamedTuple):
     @property
     def limit(self) -> str:
         return max(self.margins, key=self.margins.__getitem__)
+
+    def excusing(self, broken: Mapping[str, float]) -> Load:
+        """With each margin less what it is in `broken`, unless that is the 1 of a condition with no measure."""
+        excused = {text: margin for text, margin in broken.items() if margin != 1}
+        return self._replace(margins={text: margin - excused.get(text, 0.0) for text, margin in self.margins.items()})
 
     def doubts(self) -> list[tuple[str, str]]:
         return self.solved.doubts() if self.solved else []
