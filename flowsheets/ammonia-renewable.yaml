@@ -143,4 +143,4 @@ minimize: [lcoa, co2]
 require: production <= demand
 
 # Each evaluation sizes a year's supply exactly, and gradients would need several times as many.
-search: {algorithm: nsga2, population: 12, evaluations: 240}
+search: {algorithm: nsga2, population: 12, evaluations: 360}
