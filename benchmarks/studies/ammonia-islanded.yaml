@@ -6,5 +6,7 @@ parameters:
   hydrogen_feed: 2.3 t/h
 variables: {hydrogen_feed: null, carbon_weight: null}
 supply: {grid: null, plant: {min_load: least_load}}
+metrics:
+  lit_by: {value: preheater.cold.T - bed_temperature, unit: K}
 minimize: lcoa
 require: null

@@ -1,0 +1,4 @@
+description: The same loop on sun alone.
+extends: ammonia-islanded.yaml
+
+supply: {wind: null}
