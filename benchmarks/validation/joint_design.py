@@ -84,6 +84,9 @@ which is sized exactly for every design. Each is the best of three local optima,
 sequential quadratic programming with at most {MOST_STEPS} steps. The prices and the converter's loss of heat are
 assumed, so this is a comparison and not a validation.
 
+Designing both together gains little here: the supply is most of the cost, the cost is flat in the loop's variables, and
+the steady optimum can already turn down far. What matters is to use that range.
+
 {sites}
 """
 
