@@ -128,7 +128,10 @@ def _stores(sized: Sized) -> Chart:
         for part, content in contents.items()
         if schedule.sizes[part] > 1e-6
     }
-    return Chart("Storage", "Day", "Daily mean content [%]", _lines(levels, np.arange(1, len(schedule.load) // 24 + 1)))
+    lines = _lines(levels, np.arange(1, len(schedule.load) // 24 + 1))
+    # A chart of one line has no legend to name it.
+    label = f"{lines[0].name}, daily mean [%]" if len(lines) == 1 else "Daily mean content [%]"
+    return Chart("Storage", "Day", label, lines)
 
 
 def _week(sized: Sized, week: int | None) -> Chart:
