@@ -23,7 +23,7 @@ import numpy as np
 from superopt.numerics.compiled import Array
 from superopt.supply import newton_step as newton
 from superopt.supply.linear import Kind, Linear, Optimum, Outcome, Program, Unknown
-from superopt.supply.newton_step import Pairs, Rows
+from superopt.supply.newton_step import Aim, Pairs, Rows
 from superopt.supply.ring import Ring
 
 # These suit unknowns and costs of about 1.
@@ -40,9 +40,12 @@ class _Stride(NamedTuple):
     overrun: float
     # The share of its value that each s and z keeps at least.
     kept: float
+    # The aim for s z rises by this share for each unit of z. That keeps a slack in the few hours that set the sizes,
+    # whose prices grow as the count of hours.
+    tilt: float
 
 
-_BOLD, _CAREFUL = _Stride(0.9, 2.0, 0.2), _Stride(0.99, 1.0, 0.0)
+_BOLD, _CAREFUL = _Stride(0.9, 2.0, 0.2, 0.1), _Stride(0.99, 1.0, 0.0, 0.0)
 _WORST_HOURS, _BOLD_STEPS, _BOLD_GAP = 0.01, 80, 1e-5
 
 
@@ -99,15 +102,15 @@ class _Path:
         self.excess = self.point.slacks.copy()
         self.violation, self.mispricing, self.gap = _FIRST_SLACK, 0.0, _FIRST_SLACK * _FIRST_PRICE * len(limits)
 
-    def _aim(self, centre: float, easing: float, stride: _Stride) -> Array:
-        """Newton's step towards s z = `centre`, with `easing` of the excess gone. Returns 1 over its two lengths."""
+    def _aim(self, aim: Aim, stride: _Stride) -> Array:
+        """Newton's step. Returns 1 over its lengths in s and in z."""
         x, dx, falls = self.x, self.dx, self.scratch[:2]
         np.negative(self.cost, out=dx)
         dx[self.unit_slots] += x[-1] * self.unit
         dx[-1] = (self.unit * x[self.unit_slots]).sum(axis=0) - 1
-        newton.subtract_forces(self.rows, self.point, self.step, self.excess, centre, easing, dx, self.scratch[0])
+        newton.subtract_forces(self.rows, self.point, self.step, self.excess, aim, dx, self.scratch[0])
         self.ring.solve(dx)
-        newton.complete_step(self.rows, self.point, self.step, self.excess, easing, dx, falls)
+        newton.complete_step(self.rows, self.point, self.step, self.excess, aim.easing, dx, falls)
         steepest, rank = falls.max(axis=1), int((1 - _WORST_HOURS) * (falls.shape[1] - 1))
         falls.partition(rank, axis=1)
         found: Array = np.maximum(falls[:, rank], steepest / stride.overrun)
@@ -121,9 +124,10 @@ class _Path:
         ring.factor()
 
         step.prices[:] = 0.0
-        primal, dual = 1 / np.maximum(self._aim(0.0, 1.0, stride), 1)
+        primal, dual = 1 / np.maximum(self._aim(Aim(0.0, 0.0, 1.0), stride), 1)
         left = min(max(newton.gap_after(point, step, primal, dual, self.scratch[0]) / self.gap, 0.0), 1.0) ** 3
-        falls = self._aim(left * self.gap / len(point.slacks), 1 - left, stride)
+        centre = left * self.gap / len(point.slacks) / (1 + stride.tilt * point.prices.mean())
+        falls = self._aim(Aim(centre, stride.tilt * centre, 1 - left), stride)
         primal, dual = stride.to_boundary / np.maximum(falls, stride.to_boundary)
 
         newton.move(self.x[:-1], self.dx[:-1], primal)
@@ -136,10 +140,16 @@ class _Path:
 
 def minimize(program: Program, rough_gap: float = 0.0) -> Optimum:
     """With a `rough_gap`, it stops at that share of the cost, where the limits do not yet quite hold."""
+    optimum = _followed(program, rough_gap, _BOLD_STEPS)
+    # Bold steps have no proof of convergence, so only careful ones may say that there is no optimum.
+    return optimum if optimum.outcome is Outcome.OPTIMAL else _followed(program, rough_gap, 0)
+
+
+def _followed(program: Program, rough_gap: float, bold_steps: int) -> Optimum:
     path, outcome = _Path(program), Outcome.STALLED
     for steps in range(_MOST_STEPS):
         try:
-            path.advance(_BOLD if steps < _BOLD_STEPS and path.gap > _BOLD_GAP else _CAREFUL)
+            path.advance(_BOLD if steps < bold_steps and path.gap > _BOLD_GAP else _CAREFUL)
         except np.linalg.LinAlgError:
             break
         reached, bound = np.vdot(path.cost, path.x) / program.hours, float(path.x[-1, 0])

@@ -11,9 +11,6 @@ from superopt.numerics.compiled import Array3, Indices, Matrix, Vector, kernel
 
 # Added to the diagonal, as a share of it.
 _ROUNDING = 1e-14
-# A row's aim for s z is doubled at this price, and so on in proportion. That keeps a slack in the few hours that set
-# the sizes, whose prices grow as the count of hours.
-_HIGH_PRICE = 10.0
 
 
 class Rows(NamedTuple):
@@ -53,17 +50,26 @@ class Pairs(NamedTuple):
     prices: Matrix
 
 
+class Aim(NamedTuple):
+    """A full step makes s z = `centre` + `tilt` z, and removes the share `easing` of the excess."""
+
+    centre: float
+    tilt: float
+    easing: float
+
+
 @kernel
 def subtract_forces(
-    rows: Rows, point: Pairs, step: Pairs, excess: Matrix, centre: float, easing: float, vector: Matrix, forces: Vector
+    rows: Rows, point: Pairs, step: Pairs, excess: Matrix, aim: Aim, vector: Matrix, forces: Vector
 ) -> None:
     """Subtracts Gᵀ (w + easing excess z / s), and leaves w = (aim for s z - ds dz) / s in the place of dz."""
+    centre, tilt, easing = aim
     for row in range(len(point.slacks)):
         slacks, prices, changes, aims = point.slacks[row], point.prices[row], step.slacks[row], step.prices[row]
         broken = excess[row]
         for hour in range(len(forces)):
             inverse = 1 / slacks[hour]
-            aims[hour] = (centre + centre / _HIGH_PRICE * prices[hour] - changes[hour] * aims[hour]) * inverse
+            aims[hour] = (centre + tilt * prices[hour] - changes[hour] * aims[hour]) * inverse
             forces[hour] = aims[hour] + easing * broken[hour] * prices[hour] * inverse
         for term in range(rows.starts[row], rows.starts[row + 1]):
             scale, profile, entries = rows.scales[term], rows.profiles[rows.shapes[term]], vector[rows.slots[term]]

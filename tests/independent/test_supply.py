@@ -8,9 +8,10 @@ from scipy.optimize import linprog
 import superopt as so
 from superopt.core.errors import DesignError
 from superopt.core.files import PACKAGE
-from superopt.supply import fast_sizing, replay, simplex
+from superopt.supply import fast_sizing, interior_point, replay, simplex
 from superopt.supply.fast_sizing import size_fast
-from superopt.supply.program import finish_on_highs, size_exactly
+from superopt.supply.linear import Outcome
+from superopt.supply.program import _HourlyProgram, finish_on_highs, size_exactly
 from superopt.supply.system import BATTERY, GRID, INVERTER, ElectrolyserCurve, PlantCurve, System, levelized_cost
 
 REFERENCE = PACKAGE.parent / "examples" / "power-to-x" / "reference.yaml"
@@ -137,6 +138,13 @@ def test_highs_reaches_the_optimum_from_the_answer_to_other_prices(seed, monkeyp
     optimum, (finished, (*_, bound)) = plain_optimum(system), finish_on_highs(system, start)
     assert levelized_cost(system, start.schedule) > 1.01 * optimum
     assert [levelized_cost(system, finished), bound] == pytest.approx([optimum] * 2, rel=1e-6)
+
+
+def test_careful_steps_take_over_where_bold_ones_go_astray(monkeypatch):
+    monkeypatch.setattr(interior_point, "_BOLD", interior_point._BOLD._replace(to_boundary=50.0, overrun=1e3))
+    system = random_system(1)
+    assert interior_point._followed(_HourlyProgram(system).linear, 0.0, 80).outcome is not Outcome.OPTIMAL
+    assert size_exactly(system).optimum.bound == pytest.approx(plain_optimum(system), rel=1e-6)
 
 
 def test_power_that_one_is_paid_to_take_is_used():
