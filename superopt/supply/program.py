@@ -212,7 +212,7 @@ def finish_on_highs(system: System, start: Exact) -> Exact | None:
 
 
 class Rough(NamedTuple):
-    """Sizes near the best, with the mean of what is bought and the levelized cost."""
+    """Sizes near the best, with the mean of what is bought and a low estimate of the levelized cost."""
 
     sizes: Array
     bought: float
@@ -229,4 +229,7 @@ def size_roughly(system: System) -> Rough:
     program = _HourlyProgram(blocks._replace(least=system.least / steps, most=system.most / steps))
     optimum = program.solved(_ROUGH_GAP)
     *sizes, bought, capacity = (optimum.of(one).mean() for one in (*program.sizes, program.bought, program.capacity))
-    return Rough(np.clip(steps * sizes / capacity, system.least, system.most), bought / capacity, optimum.bound)
+    # Means hide the cheap hours, so the most that those could save is taken off.
+    hidden = sizes[parts.GRID] * np.maximum(price.repeat(_BLOCK) - system.price[:hours], 0).mean()
+    found = np.clip(steps * sizes / capacity, system.least, system.most)
+    return Rough(found, bought / capacity, optimum.bound - hidden)

@@ -141,7 +141,7 @@ def test_highs_reaches_the_optimum_from_the_answer_to_other_prices(seed, monkeyp
 
 
 def test_careful_steps_take_over_where_bold_ones_go_astray(monkeypatch):
-    monkeypatch.setattr(interior_point, "_BOLD", interior_point._BOLD._replace(to_boundary=50.0, overrun=1e3))
+    monkeypatch.setattr(interior_point, "_BOLD", interior_point._BOLD._replace(kept=2.0))
     system = random_system(1)
     assert interior_point._followed(_HourlyProgram(system).linear, 0.0, 80).outcome is not Outcome.OPTIMAL
     assert size_exactly(system).optimum.bound == pytest.approx(plain_optimum(system), rel=1e-6)
