@@ -140,7 +140,8 @@ class _Path:
 
 def minimize(program: Program, rough_gap: float = 0.0) -> Optimum:
     """With a `rough_gap`, it stops at that share of the cost, where the limits do not yet quite hold."""
-    optimum = _followed(program, rough_gap, _BOLD_STEPS)
+    with np.errstate(all="ignore"):
+        optimum = _followed(program, rough_gap, _BOLD_STEPS)
     # Bold steps have no proof of convergence, so only careful ones may say that there is no optimum.
     return optimum if optimum.outcome is Outcome.OPTIMAL else _followed(program, rough_gap, 0)
 
