@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import importlib
 import sys
@@ -61,6 +62,8 @@ def build(arguments: Sequence[str] = ()) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     # A command builds many objects that last and little garbage, so frequent collection only costs time.
     gc.set_threshold(1_000_000)
+    if arguments is None:
+        atexit.register(_skip_last_collection)
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack some characters, which is no reason to lose a result.
@@ -76,6 +79,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if error.filename is None:
             raise
         _exit(2, f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+
+
+def _skip_last_collection() -> None:
+    """It takes a tenth of a short command. Only a user's code needs it, to flush the files that it left open."""
+    from superopt.core.plugins import requested
+
+    if not requested:
+        gc.freeze()
 
 
 def _exit(status: int, *messages: str) -> None:

@@ -20,6 +20,8 @@ _offered: ContextVar[Mapping[str, Any]] = ContextVar("offered", default=MappingP
 SOURCE_DIGEST = "__source_digest__"
 # Where plug-ins found libraries that a worker would not look for, and whether Python looks there first.
 library_folders: dict[str, bool] = {}
+# The plug-ins that this process has been asked to load.
+requested: set[str] = set()
 
 
 def offered() -> Mapping[str, Any]:

@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from superopt.core.errors import InputError, suggestion
-from superopt.core.plugins import SOURCE_DIGEST, describe_exception, is_users_file, library_folders
+from superopt.core.plugins import SOURCE_DIGEST, describe_exception, is_users_file, library_folders, requested
 from superopt.io.text import read_text
 
 ENTRY_POINT_GROUP = "superopt.plugins"
@@ -33,6 +33,7 @@ _loaded: dict[str, _Loaded] = {}
 
 def load_plugin(name: str, folder: Path) -> dict[str, Any]:
     """The public names of a Python file, or of an installed package's entry point."""
+    requested.add(name)
     loaded = _load_file(folder / name) if name.endswith(".py") else _load_entry_point(name)
     if not isinstance(loaded, ModuleType):
         return {getattr(loaded, "__name__", name): loaded}

@@ -25,8 +25,6 @@ _INTEGER = re.compile(r"[-+]?\d{1,18}")
 _FLOAT = re.compile(rf"[-+]?(?>{NUMBER})")
 _SPLIT_AT_COMMA = "Use a decimal point and no thousands separator, and put a space after each comma between items."
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
-_SHORT, _MOST_KEPT = 10_000, 32
-_parsed: dict[str, list[Any]] = {}
 
 
 def read_yaml(path: Path) -> Section:
@@ -36,7 +34,7 @@ def read_yaml(path: Path) -> Section:
     if (version := re.search(r"(?m)^%YAML\s+(\S+)", text)) and version[1] not in ("1.1", "1.2"):
         line = text.count("\n", 0, version.start()) + 1
         raise error_at(f"{path}:{line}", f"there is no YAML {version[1][:20]}. Remove this line.")
-    builder = _Builder(path, _events(text))
+    builder = _Builder(path, YAML(typ="safe", pure=True).parse(text))
     try:
         document = builder.document()
     except MarkedYAMLError as error:
@@ -52,21 +50,6 @@ def read_yaml(path: Path) -> Section:
     if not isinstance(document, Section):
         raise builder.refusal(1, "the file must hold 'key: value' lines.")
     return document
-
-
-def _events(text: str) -> Iterator[Any]:
-    """A short text is parsed once, since a study may name one rate law in dozens of places."""
-    if text in _parsed:
-        yield from _parsed[text]
-        return
-    found = []
-    for event in YAML(typ="safe", pure=True).parse(text):
-        found.append(event)
-        yield event
-    if len(text) <= _SHORT:
-        if len(_parsed) >= _MOST_KEPT:
-            _parsed.clear()
-        _parsed[text] = found
 
 
 class _Builder:

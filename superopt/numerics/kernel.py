@@ -99,7 +99,9 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
             module = compiled.library._final_module
             parts = (*module.functions, *module.global_variables)
             needed = [one.name for one in parts if one.is_declaration and not one.name.startswith("llvm.")]
-            (name, kind, (machine_code, _)), *rest = compiled._reduce()
+            (name, kind, (machine_code, _)), *rest, environments = compiled._reduce()
+            # Those of numba's own functions hold nothing, and restoring one would import its module.
+            rest.append(tuple(one for one in environments if one.consts))
             # No caller inlines this copy, so of its intermediate code only the names are of use.
             names = llvm.parse_assembly("".join(f'@"{p.name}" = global i8 0\n' for p in parts if not p.is_declaration))
             library = (name, kind, (machine_code, names.as_bitcode()))

@@ -11,10 +11,12 @@ from superopt.core.declared import Declared, is_variable
 from superopt.core.errors import DesignError, ErrorCollector, InputError, suggestion
 from superopt.core.fields import custom, is_unit, mapping, number, object_schema
 from superopt.core.files import shipped
+from superopt.core.notices import gathering, note_convention
 from superopt.core.places import Place, Section, folder_of, place_of
 from superopt.core.plugins import describe_exception, offered
 from superopt.core.quantities import split_quantity
 from superopt.core.variables import Variable
+from superopt.io.text import read_text
 from superopt.io.yamlfile import read_yaml
 from superopt.reactions.equations import balanced
 from superopt.reactions.laws import Law, PythonLaw, WrittenLaw
@@ -59,7 +61,17 @@ def _read_law(value: Any, place: str) -> Law:
             f"unknown kinetics '{value}'. {suggestion(value, [*shipped('kinetics'), *plugins])} "
             "Your own file is named with its ending, as in my_kinetics.yaml."
         )
-    return _read_law(read_yaml(path), Place.of(path, 1))
+    law, conventions = _law_in(path, read_text(path))
+    for convention in conventions:
+        note_convention(convention)
+    return law
+
+
+@functools.lru_cache(maxsize=32)
+def _law_in(path: Path, text: str) -> tuple[Law, list[str]]:
+    """Read once for each `text`, since a study may name one file in dozens of places. They then share a program."""
+    with gathering() as notices:
+        return _read_law(read_yaml(path), Place.of(path, 1)), list(notices.conventions)
 
 
 class Kinetics(Declared):

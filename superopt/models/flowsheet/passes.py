@@ -31,7 +31,8 @@ class Step:
 
     `late`: its parameters read results, so it is made anew each time. `resumes`: it has a `rerun` of its own, and may
     be solved more than once. `fluids` are those of its outlets and of what it draws. `coarsens`: it has a tolerance.
-    `kind` is its class, if it has a kernel for `quick_passes`. `streams_read` are those that its parameters read.
+    `sample` is the unit at the default design, if it may have a kernel for `quick_passes`. `streams_read` are those
+    that its parameters read.
     """
 
     name: str
@@ -44,7 +45,7 @@ class Step:
     resumes: bool = False
     fluids: tuple[Fluid, ...] = ()
     coarsens: bool = False
-    kind: type[Unit] | None = None
+    sample: Unit | None = None
     twin: Twin | None = None
     streams_read: tuple[str, ...] = ()
 

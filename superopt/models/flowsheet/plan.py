@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import itertools
 from collections import defaultdict
@@ -113,9 +112,8 @@ class Plan:
         ports, coarsens = (member.inlets, member.outlets, member.drawn), _overrides(unit, "coarsened")
         step = Step(member.name, bound.get, late, builtin, *ports, fluids=fluids, coarsens=coarsens)
         step.streams_read = tuple(sorted({read.stream for read in symbols.read} - {""}))
-        with contextlib.suppress(DesignError):  # a rate law may have no value at the sample
-            if builtin and sample._kernel_call(fluid):
-                step.kind, step.twin = type(unit), self._twin(member, symbols.read, binder)
+        if builtin and _overrides(unit, "_kernel_call"):
+            step.sample, step.twin = sample, self._twin(member, symbols.read, binder)
         return step, symbols.read
 
     def _twin(self, member: Member, reads: set[Read], binder: Binder) -> Twin | None:
@@ -163,7 +161,7 @@ class Plan:
             own = [replace(steps[n], resumes=repeated and _overrides(members[n].unit, "rerun")) for n in stage.units]
             if not stage.tears:
                 return own, None
-            compiled = compiled_steps(own, results_read, observed)
+            compiled = functools.partial(compiled_steps, own, results_read, observed, self.fluid)
             return own, Circuit(own, stage.tears, self.parts.catalogue, flows_read, rings, reactors, compiled)
 
         self.stages = [planned(index, stage) for index, stage in enumerate(stages)]

@@ -6,6 +6,7 @@ error comes from a unit's `run`. Plug-ins, and units whose results are read on t
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import struct
@@ -71,15 +72,23 @@ def run_units(
     return status
 
 
-def compiled_steps(steps: Sequence[Step], reads: Mapping[str, Collection[str]], observed: Collection[str]) -> set[str]:
+def compiled_steps(
+    steps: Sequence[Step], reads: Mapping[str, Collection[str]], observed: Collection[str], fluid: Fluid
+) -> set[str]:
     """The units that can do without a `Result`. `reads` has those whose results each one's parameters read."""
-    compiled = {step.name for step in steps if step.kind and (not step.late or step.twin) and step.name not in observed}
+    compiled = {step.name for step in steps if _has_kernel(step, fluid) and step.name not in observed}
     while True:
         read = {unit for step in steps if step.name not in compiled for unit in reads[step.name]}
         orphans = {step.name for step in steps if step.twin and step.twin.name not in compiled}
         if compiled.isdisjoint(read | orphans):
             return compiled if len(compiled) >= LEAST_SHARE * len(steps) else set()
         compiled -= read | orphans
+
+
+def _has_kernel(step: Step, fluid: Fluid) -> bool:
+    with contextlib.suppress(DesignError):  # a rate law may have no value at the sample
+        return bool(step.sample and (not step.late or step.twin) and step.sample._kernel_call(fluid))
+    return False
 
 
 class Table:
@@ -156,7 +165,7 @@ def _kernel_calls(steps: Sequence[Step], passes: Passes, fluid: Fluid) -> Array:
     for step in steps:
         unit = step.twin.make(passes.scope) if step.twin else units[step.name]
         # An operating case gives some units a class that changes their behaviour.
-        if type(unit) is not step.kind or (call := unit._kernel_call(fluid)) is None:
+        if type(unit) is not type(step.sample) or (call := unit._kernel_call(fluid)) is None:
             raise DesignError(f"{step.name}: it has no kernel for this design")
         calls += len(call) - 1, _UNIT_KERNELS.address_of(call[0])
         calls += call[1:]

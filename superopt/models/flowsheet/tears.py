@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Circuit:
     """What is known of a loop before any design.
 
     `reads` has the streams whose flows each unit's parameters read, and `self_heated` the reactors to light.
-    `compiled` are the units that need give no `Result` before the last pass.
+    `compiled` gives the units that need give no `Result` before the last pass.
     """
 
     def __init__(
@@ -47,7 +47,7 @@ class Circuit:
         reads: Mapping[str, Sequence[str]],
         rings: Sequence[Ring],
         self_heated: Sequence[str],
-        compiled: Collection[str],
+        compiled: Callable[[], Collection[str]],
     ) -> None:
         self.steps, self.tears = steps, tears
         inside = {stream for step in steps for stream in step.outlets}
@@ -64,11 +64,11 @@ class Circuit:
         self.formation = np.array([species.Hf for species in catalogue.fluid.species])
         self.model = LinearModel(steps, tears, conserved(catalogue.fluid)[1], reads)
         needs_streams = self.is_costly or self.supplied or self.rings or self.self_heated or len(self.model.runs) > 1
-        self._compiled, self._fluid = compiled if catalogue.uniform and not needs_streams else (), catalogue.fluid
+        self._compiled, self._fluid = compiled if catalogue.uniform and not needs_streams else set, catalogue.fluid
 
     @functools.cached_property
     def table(self) -> Table | None:
-        return Table(self.steps, self.model, self._fluid, self._compiled) if self._compiled else None
+        return Table(self.steps, self.model, self._fluid, compiled) if (compiled := self._compiled()) else None
 
 
 class Tears:
