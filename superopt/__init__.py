@@ -5,7 +5,7 @@ Start with `Study` and `Flowsheet`. Every submodule is internal.
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The whole public interface, by topic and module. `make docs` writes the stubs and the manual's list from it.
 _PUBLIC = {

@@ -14,7 +14,7 @@ from tests.manual import run_page, run_python, runnable
 from tests.released.surface import surface
 
 HERE = Path(__file__).parent
-FIRST, SECOND = RELEASES = (HERE / "5945457", HERE / "2bb313f")
+FIRST, SECOND, THIRD = RELEASES = (HERE / "5945457", HERE / "2bb313f", HERE / "119ae23")
 METRICS = {
     f"{release.name}/{name}": metrics
     for release in RELEASES
@@ -72,7 +72,7 @@ def test_without_a_site_an_exchangers_cost_is_linear_in_its_area():
 
 def test_the_slow_released_studies_load():
     slow = {path for path in HERE.rglob("*.yaml") if path.relative_to(HERE).as_posix() not in METRICS}
-    slow.remove(SECOND / "examples/plants/hda-kinetics.yaml")
+    slow = {path for path in slow if path.name != "hda-kinetics.yaml"}
     assert slow and all(len(so.Study.load(path).structures) for path in slow)
 
 
@@ -89,14 +89,15 @@ def test_the_released_script_runs(tmp_path):
     assert "tube" in run_python(FIRST / "examples" / "isomerization" / "run.py", "40", folder=tmp_path)
 
 
-def test_a_stored_run_of_a_shipped_study_opens_whole_and_goes_on(tmp_path, cli):
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda release: release.name)
+def test_a_stored_run_of_a_shipped_study_opens_whole_and_goes_on(release, tmp_path, cli):
     def front(path):
         with path.open(encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file))
 
-    (tmp_path / "run.sqlite").write_bytes(gzip.decompress((SECOND / "ammonia.sqlite.gz").read_bytes()))
+    (tmp_path / "run.sqlite").write_bytes(gzip.decompress((release / "ammonia.sqlite.gz").read_bytes()))
     assert cli("report", tmp_path).status == 0
-    assert front(tmp_path / "front.csv") == front(SECOND / "ammonia-front.csv")
+    assert front(tmp_path / "front.csv") == front(release / "ammonia-front.csv")
     stored = so.Run.open(tmp_path).evaluations
     extended = cli("run", "ammonia", "--out", tmp_path, "--evaluations", 170, "--workers", 1, "--no-explain")
     assert extended.status == 0, extended.err
