@@ -61,10 +61,10 @@ def _read_law(value: Any, place: str) -> Law:
             f"unknown kinetics '{value}'. {suggestion(value, [*shipped('kinetics'), *plugins])} "
             "Your own file is named with its ending, as in my_kinetics.yaml."
         )
-    law, conventions = _law_in(path, read_text(path))
+    kept, conventions = _law_in(path, read_text(path))
     for convention in conventions:
         note_convention(convention)
-    return law
+    return kept
 
 
 @functools.lru_cache(maxsize=32)

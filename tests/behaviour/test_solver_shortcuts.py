@@ -112,6 +112,25 @@ def test_the_compiled_solver_takes_the_steps_of_the_one_in_python(name):
     assert skipped.call_count >= len(designs)
 
 
+def test_a_liquid_that_appears_only_near_the_solution_is_found():
+    plant = so.Flowsheet(species=["N2", "CH4", "ethane", "propane", "butane", "hexane"])
+    plant.feed("gas", {"N2": 2, "CH4": 60, "ethane": 15, "propane": 12, "butane": 7, "hexane": 2}, T=330, P=29.747e5)
+    plant.add("mix", so.Mixer(), ["gas", "aftercooler"])
+    plant.add("chiller", so.Cooler(T=249.96, pressure_drop=0.5e5), "mix")
+    plant.add("drum", so.Flash(), "chiller")
+    plant.add("heater", so.Heater(T=329.79, P=8.154e5), "drum.bottom")
+    plant.add("stabilizer", so.Flash(), "heater")
+    plant.add("vent", so.Splitter(side=0.08387), "stabilizer.top")
+    plant.add("booster", so.Compressor(P=29.747e5), "vent.main")
+    plant.add("aftercooler", so.Cooler(T=345.26), "booster")
+    quick = solution_of(so.Study(plant)._problem)
+    with mock.patch.object(plan, "compiled_steps", return_value=set()):
+        ordinary = solution_of(so.Study(plant)._problem)
+    assert quick.passes > ordinary.passes  # it did miss the liquid at first
+    assert quick.streams["stabilizer.bottom"].flow == pytest.approx(ordinary.streams["stabilizer.bottom"].flow, 1e-5)
+    assert quick.streams["stabilizer.bottom"].flow > 0.4
+
+
 def test_a_subclass_of_a_unit_with_a_kernel_is_run_in_every_pass():
     calls = []
 

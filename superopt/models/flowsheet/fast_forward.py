@@ -54,7 +54,7 @@ def fast_forward(
         if final and qn.may_be_last(error, last_error, tolerance):
             stop = AT_LAST_GUESS
             break
-        settled = error < qn.NEAR
+        settled = final and error < qn.NEAR  # only then does an ordinary pass follow
         if (
             largest > qn.RUNAWAY * fed
             or flash_guesses(data, ends, table, work, formation, species, settled)

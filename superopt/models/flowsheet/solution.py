@@ -83,7 +83,8 @@ class Solution:
         """Every item to buy, with its unit's name."""
         found: list[tuple[str, Equipment]] = []
         for name, result in self.results.items():
-            if size := _sizer(type(unit := self.units[name])):
+            unit = self.units[name]
+            if size := _sizer(type(unit)):  # type: ignore[arg-type]  # mypy takes a class for unhashable
                 try:
                     found += zip(repeat(name), size(unit, self.inlets(name), result))
                 except Exception as error:
