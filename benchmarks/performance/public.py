@@ -77,7 +77,7 @@ def section() -> str:
         f"and scipy {version('scipy')}'s differential evolution, none of them tuned. Every search pays an evaluation "
         "to learn a constraint's value. Ours were tuned on the last table's problems and on the shipped studies. "
         "`surrogate` was revised twice after it had lost on some held-out ones, so those are no blind test of it. The "
-        "fresh ones are: they were first run after that. Command: "
+        "fresh ones are: they had no part in any revision. Command: "
         "`python -m benchmarks.performance.public`, which keeps the peers' results in `results/peers`."
     )
     parts = [part(title, problems, (LONG, SHORT)) for title, problems in (("Held out", HELD_OUT), ("Fresh", FRESH))]

@@ -15,8 +15,8 @@ from superopt.search.encoding import Floats
 
 # Of more boxes than this the smallest are dropped, and their volume ignored.
 MOST_BOXES = 300
-# Stands for minus infinity, in extents of the front.
-FAR = -1e3
+# A greater lead, in extents of the front, counts for no more: a plant that makes nothing may cost nothing too.
+MOST_LEAD = 3.0
 
 
 class Boxes(NamedTuple):
@@ -27,7 +27,7 @@ class Boxes(NamedTuple):
 
     @classmethod
     def ahead_of(cls, front: Floats, reference: float) -> Boxes:
-        boxes = cls(np.full((1, front.shape[1]), FAR), np.full((1, front.shape[1]), reference))
+        boxes = cls(np.full((1, front.shape[1]), -MOST_LEAD), np.full((1, front.shape[1]), reference))
         for score in front[front[:, -1].argsort(kind="stable")]:
             boxes = boxes.without(score)
         return boxes

@@ -67,6 +67,9 @@ class Proposer:
         self.models.fit()
         return np.union1d(frontier.spread(), solved[np.argsort(frontier.prospects(solved), kind="stable")[:8]])
 
+    def _next_optimism(self) -> float:
+        return next(self._optimism)
+
     def _outlook(self, inputs: Floats, optimism: float) -> tuple[Floats, Floats, Floats]:
         """Optimistic normalized objectives, and the means and deviations of the compressed residuals."""
         count, (means, deviations) = self.frontier.count, self.models.predict(inputs)
@@ -129,11 +132,11 @@ class Proposer:
 
     def propose(self, count: int) -> tuple[Rows, Floats]:
         """The structures and points of the next batch."""
-        archive, optimism = self.archive, next(self._optimism)
+        archive = self.archive
         if archive.solved[: archive.count].sum() < 4:
             structures, points = self.encoding.sample(count + 1, self.random)
             return structures[1:], points[1:]
-        parents = self._prepare()
+        parents, optimism = self._prepare(), self._next_optimism()
         found = self._predict(*self._newcomers(parents), optimism)
         elite = archive.structures[parents], archive.points[parents]
         for width in WIDTHS:

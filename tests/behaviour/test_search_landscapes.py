@@ -60,6 +60,12 @@ def test_the_surrogate_is_not_misled_by_an_objective_that_reads_one_variable():
     assert hypervolume(scores) > 0.9 * (1.1**2 - 1 / 3)
 
 
+def test_the_surrogate_is_not_lured_by_infeasible_designs_that_cost_nothing():
+    cost = "(0 if x3 < 0.2 else 100 + (x2 - 0.6)^2)"
+    problem = study(ranges(3, 0, 1), f"{cost} + x1", f"{cost} + (1 - x1)^2", require="f1 >= 50")
+    assert len(front(problem, run(problem, "surrogate", 48))) >= 15
+
+
 def plant(coldest=-20, hottest="800 K"):
     return Problem(
         variables={
