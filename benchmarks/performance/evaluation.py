@@ -16,6 +16,7 @@ from benchmarks.release import LAST_RELEASE, ROOT, run_python
 from benchmarks.sampling import random_designs
 from benchmarks.side_by_side import beside
 from superopt.core.formulas import SOLUTION
+from superopt.models.flowsheet import methods
 from superopt.models.flowsheet.passes import Passes
 from superopt.models.flowsheet.plan import Plan
 from superopt.models.flowsheet.quick_passes import QuickPasses
@@ -104,11 +105,12 @@ def _profile():
     with (
         clocked(Plan, "solve", "flowsheet"),
         clocked(QuickPasses, "run", "Quick passes"),
+        clocked(methods, "fast_forward", "Quick passes"),
         clocked(Passes, "run", "The last pass and the units before the loop"),
     ):
         whole = sum(seconds for seconds, _ in _timed(problem.evaluate, [design] * 1000))
     flowsheet = spent.pop("flowsheet")
-    spent["The loop solver and audit"] = flowsheet - spent.total()
+    spent["Setting the loop up, judging it and the audit"] = flowsheet - spent.total()
     spent["Sizing, costs and metrics"] = whole - flowsheet
     shares = ", ".join(f"{name.lower()} {100 * seconds / whole:.0f} %" for name, seconds in spent.items())
     return f"Design Ru 7 takes {solution.passes} passes. Of its time: {shares}."
@@ -185,10 +187,10 @@ def section() -> str:
     return f"""## One design
 
 A two-bed ammonia loop on Ru, converged from an empty recycle; CPU time of one thread. Our time includes the audit, the
-costs and the metrics, and nothing is taken over from the evaluation before. The peers are the same loop scripted on
-thermo's `FlashVL` or NeqSim's flashes, with scipy's LSODA and a Broyden recycle (`benchmarks/peer_loop.py`). They
-converge to 1e-6 and we to 1e-8. The three take turns, ours being the median of 100 evaluations. Ru 7 is the best of
-{PEER_ROUNDS} turns, and the random designs are a median.
+costs and the metrics. Only the feed, which is constant, is kept from the evaluation before. The peers are the same loop
+scripted on thermo's `FlashVL` or NeqSim's flashes, with scipy's LSODA and a Broyden recycle
+(`benchmarks/peer_loop.py`). They converge to 1e-6 and we to 1e-8. The three take turns, ours being the median of 100
+evaluations. Ru 7 is the best of {PEER_ROUNDS} turns, and the random designs are a median.
 
 {_against_peers()}
 

@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+from unittest import mock
 
 import psutil
 
@@ -36,37 +37,50 @@ def section() -> str:
 
 
 def workers(repeats: int = 3) -> str:
-    rows = [row for name, count in (("ammonia", 5000), ("methanol", 1500)) for row in _speedups(name, count, repeats)]
+    sizes = {"ammonia": 5000, "ammonia-integrated": 1500, "methanol": 1500, "e-methanol": 1500, "chlorobenzene": 1000}
+    rows = [row for name, count in sizes.items() for row in _speedups(name, count, repeats)]
     return (
-        f"Evaluations a second, on workers that have started already: the best of {repeats} alternating passes.\n\n"
-        + table(["Study", "Job", "Evaluations", "1 worker", "2 workers", "Ratio"], rows)
+        f"Evaluations a second, on workers that have started already: the best of {repeats} alternating passes. The "
+        "last column is the share of a run on one worker that its own process takes, in CPU time. A search waits for "
+        "each batch, so by Amdahl's law two workers can give 1.8 times one only where that share is under 11 %.\n\n"
+        + table(["Study", "Job", "Evaluations", "1 worker", "2 workers", "Ratio", "Serial"], rows)
     )
 
 
 def _speedups(name: str, evaluations: int, repeats: int) -> list[list[str]]:
+    from superopt.runs import run
     from superopt.runs.evaluator import evaluate_designs
     from superopt.runs.pool import Pool
-    from superopt.runs.run import run_study
     from superopt.studies.file import load_study
 
     study = load_study(name)
     problem, settings = study.problem.for_search(), study.search.overridden(evaluations=evaluations, explain=False)
     seconds = {(count, kind): [] for count in (1, 2) for kind in ("table", "search")}
+    own, search = {"table": [], "search": []}, run._search
+
+    def clocked_search(problem, settings, evaluator, *how):
+        start, cpu = time.perf_counter(), time.process_time()
+        ending = search(problem, settings, evaluator, *how)
+        seconds[evaluator.pool.size, "search"].append(time.perf_counter() - start)
+        own["search"].append(time.process_time() - cpu)
+        return ending
+
     with Pool(1) as one, Pool(2) as two:
-        designs = [e.design for e in run_study(problem, settings, workers=two).evaluations]
+        designs = [e.design for e in run.run_study(problem, settings, workers=two).evaluations]
         evaluate_designs(problem, designs[:200], workers=one)
         for _ in range(repeats):
             for pool in (one, two):
-                start = time.perf_counter()
+                start, cpu = time.perf_counter(), time.process_time()
                 evaluate_designs(problem, designs, workers=pool)
                 seconds[pool.size, "table"].append(time.perf_counter() - start)
-                with tempfile.TemporaryDirectory() as folder:
-                    record = run_study(problem, settings, Path(folder), workers=pool)
-                seconds[pool.size, "search"].append(record.provenance["seconds"])
+                own["table"].append(time.process_time() - cpu)
+                with tempfile.TemporaryDirectory() as folder, mock.patch.object(run, "_search", clocked_search):
+                    run.run_study(problem, settings, Path(folder), workers=pool)
     rows = []
     for kind, label in (("table", "A table of designs"), ("search", "The default search, stored")):
         single, double = (len(designs) / min(seconds[count, kind]) for count in (1, 2))
         rates = [f"{single:,.0f}", f"{double:,.0f}", f"{double / single:.2f}"]
+        rates.append(f"{min(own[kind][::2]) / min(seconds[1, kind]):.0%}")
         rows.append([f"`{name}`", label, f"{len(designs):,}", *rates])
     return rows
 

@@ -49,7 +49,7 @@ def plug_flow_case(
 ) -> tuple[float, ...]:
     """The `case` of `balances` for a bed of a real fluid, without its feed. The arguments are those of `react`."""
     medium = b.GAS if program.law.phase == "gas" else b.LIQUID
-    return (medium, 0.0, 0.0, 0.0, size, *wall, *friction, 0.0, 0.0, TOLERANCE) + (0.0, 0.0) * program.count
+    return medium, 0.0, 0.0, 0.0, size, *wall, *friction, 0.0, 0.0, TOLERANCE
 
 
 def react(

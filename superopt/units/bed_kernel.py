@@ -46,9 +46,11 @@ def pass_bed(
         return at.SOLVED
     if not area > 0:
         return at.OUT_OF_RANGE
-    law, shape = 7 + b.FEED + 2 * n, (int(reaction_count), int(width))
+    law, shape = 7 + b.FEED, (int(reaction_count), int(width))
     reactions, registers = numbers[law : law + shape[0] * shape[1]].reshape(shape), numbers[law + shape[0] * shape[1] :]
-    case, length, outlet = numbers[7:law].copy(), math.pow(area, length_power), np.empty((1, n + 3))
+    case, length, outlet = np.zeros(b.FEED + 2 * n), math.pow(area, length_power), np.empty((1, n + 3))
+    for entry in range(b.FEED):
+        case[entry] = numbers[7 + entry]
     case[b.START_T], case[b.START_P] = state[at.TEMPERATURE], state[at.PRESSURE]
     case[b.SIZE] *= area * length
     case[b.CONDUCTANCE] *= math.pow(area, wall_power) * length

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -92,10 +91,10 @@ class Tears:
         self.rough = self.fine = False
         self.retreats_left = RETREATS
         self.results_wanted = self.was_quick = False
-        self.quick: QuickPasses | None = None
-        if circuit.table:
-            with contextlib.suppress(DesignError):
-                self.quick = QuickPasses(circuit.table, passes, self.work, circuit.formation)
+        try:
+            self.quick = circuit.table and QuickPasses(circuit.table, passes, self.work, circuit.formation)
+        except DesignError:
+            self.quick = None
 
     def publish(self) -> None:
         """Make sure that the solution has the last pass's tears, and the streams that leave the loop."""
@@ -124,7 +123,7 @@ class Tears:
         """The first pass, and further plain ones for as long as a unit cannot take what little reaches it."""
         work = self.work
         self.guesses = self.first
-        work[:] = 0.0
+        work.fill(0.0)
         first = self.solution.catalogue.table(self.first)
         qn.take_computed(work, first, self.circuit.formation, self.fed)
         work[GUESS] = work[COMPUTED]
@@ -136,7 +135,7 @@ class Tears:
             self.solution.streams.update(zip(self.circuit.tears, self.first, strict=True))
             self._pass(lenient=True)
         for count in range(FILLING_PASSES + 1):
-            work[LAST_GUESS], work[LAST_COMPUTED] = work[GUESS], work[COMPUTED]
+            work[LAST_GUESS : LAST_COMPUTED + 1] = work[GUESS : COMPUTED + 1]
             raised = [error for step, _, error in self.passes.failing if not self.solution.results[step.name].failure]
             if not raised:
                 return
