@@ -17,6 +17,8 @@ def least(problem, design, objective, caps, slack):
     def outputs(shares):
         if (key := shares.tobytes()) not in known:
             found = problem.evaluate(design | dict(zip(ranges, (lower + span * shares).tolist(), strict=True)))
+            if not signs.keys() <= found.metrics.keys():  # a long step may end where the model fails
+                return np.append(100.0, np.full(len(caps) + len(allowed), -100.0))
             room = [(cap - signs[name] * found.metrics[name]) / abs(cap) for name, cap in caps.items()]
             change = signs[objective] * (found.metrics[objective] - start[objective]) / abs(start[objective])
             known[key] = 100 * np.array([change, *room, *(allowed - (found.pieces or found.residuals))])
@@ -39,7 +41,9 @@ def true_savings(problem, evaluation, explained):
     """For each limit of an explained design, the saving from moving it by its `step`."""
     signs, objective = dict(problem.objectives), explained["objective"]
     caps = {name: signs[name] * evaluation.metrics[name] for name in explained["held"]}
-    before, design = least(problem, dict(evaluation.design), objective, caps, {})
+    design = dict(evaluation.design)
+    for _ in range(2):  # SLSQP may stall, and what it leaves would count as every limit's saving
+        before, design = least(problem, design, objective, caps, {})
     for limit in explained["limits"] or ():
         moved, name, step, relaxed, slack = problem, limit["name"], limit["step"], dict(caps), {}
         if limit["kind"] == "bound":
