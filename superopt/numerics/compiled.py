@@ -50,6 +50,15 @@ def allocating_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=True)
 
 
+def fused(function: Function) -> Function:
+    """Below a kernel's decorator: a product and a sum may be rounded once, which is quicker on most processors.
+
+    Not for a kernel that counts on a b - a b being zero.
+    """
+    vars(function)["fastmath"] = {"contract"}
+    return function
+
+
 def prepare(function: Callable[..., Any]) -> None:
     """Say that a kernel will be needed, so that other cores compile it while this one does something else."""
     if isinstance(function, Kernel):
@@ -59,4 +68,4 @@ def prepare(function: Callable[..., Any]) -> None:
 def _compiled(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined, unused-ignore]
         return function
-    return cast(Function, Kernel(function, options))
+    return cast(Function, Kernel(function, options | vars(function)))

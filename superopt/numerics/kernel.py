@@ -39,7 +39,7 @@ _SLOT = "superopt.kernel:"
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     """Where a method takes `arguments`, None stands for the declared types."""
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, bool]) -> None:
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions={"nopython": True})
         self.name = f"{function.__module__}:{function.__name__}"
         self.length = len(function.__code__.co_code)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from superopt.core.quantities import R
 from superopt.numerics.callbacks import call
-from superopt.numerics.compiled import Matrix, Vector, kernel
+from superopt.numerics.compiled import Matrix, Vector, fused, inlined_kernel, kernel
 from superopt.reactions import instructions as op
 from superopt.thermo import layout as at
 from superopt.thermo.phases import gas_viscosity, liquid_volume, phase
@@ -57,7 +57,8 @@ def dimensions(reactor: Reactor) -> tuple[int, int]:
     return (len(reactor.case) - FEED) // 2, len(reactor.reactions)
 
 
-@kernel
+@inlined_kernel
+@fused
 def slopes(reactor: Reactor, state: Vector, slope: Vector) -> None:
     """Fill `slope` with the derivative of `state`, or NaN outside the range of the properties or the rates.
 

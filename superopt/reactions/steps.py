@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from superopt.numerics.compiled import Array, kernel
+from superopt.numerics.compiled import Array, fused, kernel
 from superopt.numerics.lu import factor, substitute
 from superopt.reactions import balances as b
 from superopt.reactions.balances import AMOUNT, NUDGE, Reactor, dimensions, slopes
@@ -68,6 +68,7 @@ INTERPOLATION = np.array([
 
 
 @kernel
+@fused
 def explicit_step(reactor: Reactor, h: float, first: bool) -> float:
     """One step of Tsitouras's Runge-Kutta pair of orders 5 and 4.
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from superopt.numerics.compiled import Array, Matrix, Vector, inlined_kernel, kernel
+from superopt.numerics.compiled import Array, Matrix, Vector, fused, inlined_kernel, kernel
 from superopt.thermo import layout as at
 
 
@@ -57,12 +57,14 @@ def interval(T: float) -> int:
 
 
 @kernel
+@fused
 def spline_value(data: Matrix, row: int, i: int, T: float) -> float:
     """a + bT + cT^2 + dT^3, from column i of the four rows that start at `row`."""
     return float(data[row, i] + T * (data[row + 1, i] + T * (data[row + 2, i] + T * data[row + 3, i])))
 
 
 @inlined_kernel
+@fused
 def ideal_enthalpy(data: Matrix, T: float, cp: Vector, h: Vector) -> None:
     """Fill each species' ideal-gas heat capacity, and its enthalpy h = Hf + integral of cp dT from 298.15 K."""
     row, third = at.TABLES + at.INTERVAL_ROWS * interval(T), 1.0 / 3.0
@@ -88,6 +90,7 @@ def ideal_gas(data: Matrix, T: float, cp: Vector, h: Vector, s: Vector) -> None:
 
 
 @inlined_kernel
+@fused
 def gas_viscosity(data: Matrix, T: float, x: Vector) -> float:
     """The low-pressure viscosity of a gas mixture in Pa s (Wilke 1950).
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from superopt.core.quantities import R
-from superopt.numerics.compiled import Matrix, Vector, inlined_kernel, kernel
+from superopt.numerics.compiled import Matrix, Vector, fused, inlined_kernel, kernel
 from superopt.thermo import layout as at
 from superopt.thermo.models.group_terms import E_DT, E_DT2, FIRST, SECOND, E, pair_rows, update_group_terms
 from superopt.thermo.phases import Residuals
@@ -38,6 +38,7 @@ def _fill_attractions(data: Matrix, T: float) -> None:
 
 
 @inlined_kernel
+@fused
 def _roots(A: float, B: float, delta1: float, delta2: float) -> tuple[float, float]:
     """The smallest and the largest compressibility factor above the co-volume.
 
@@ -63,7 +64,7 @@ def _roots(A: float, B: float, delta1: float, delta2: float) -> tuple[float, flo
         root_q = math.sqrt(q)
         Z = 2.0 * root_q * math.cos(math.acos(max(-1.0, min(1.0, -r / (q * root_q)))) / 3.0) - shift
     else:
-        s = -math.copysign((abs(r) + math.sqrt(r * r - q * q * q)) ** (1.0 / 3.0), r)
+        s = -math.copysign((abs(r) + math.sqrt(max(r * r - q * q * q, 0.0))) ** (1.0 / 3.0), r)
         Z = (s + q / s if s != 0.0 else 0.0) - shift
     slope = (3.0 * Z + 2.0 * c2) * Z + c1
     if slope > 1e-9:
@@ -73,7 +74,7 @@ def _roots(A: float, B: float, delta1: float, delta2: float) -> tuple[float, flo
         product = -c0 / Z
         half_sum = 0.5 * (c1 - product) / Z
         if half_sum > B and half_sum * half_sum > product:
-            smallest = product / (half_sum + math.sqrt(half_sum * half_sum - product))
+            smallest = product / (half_sum + math.sqrt(max(half_sum * half_sum - product, 0.0)))
             if B < smallest < Z:
                 return smallest, Z
     return Z, Z
@@ -96,6 +97,7 @@ def mix_quadratically(data: Matrix, x: Vector) -> tuple[float, float]:
 
 
 @inlined_kernel
+@fused
 def _mix_with_slopes(data: Matrix, T: float, x: Vector) -> tuple[float, float, float, float]:
     """The same b and a, with two derivatives of a, and A_SUM_DT. It needs no A_IJ, so a new T costs little."""
     n, root_T = int(data[at.HEADER, at.COUNT]), math.sqrt(T)
@@ -142,6 +144,7 @@ def cubic_phase(
 
 
 @inlined_kernel
+@fused
 def cubic_residuals(
     data: Matrix, T: float, P: float, b: float, a: float, a_dT: float, a_dT2: float, root: float, detail: float,
     ln_phi: Vector, ln_phi_dT: Vector,

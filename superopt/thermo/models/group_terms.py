@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from superopt.numerics.compiled import Array, Matrix, inlined_kernel
+from superopt.numerics.compiled import Array, Matrix, fused, inlined_kernel
 from superopt.thermo import layout as at
 from superopt.thermo.models.base import appended
 from superopt.thermo.tables import interval
@@ -61,6 +61,7 @@ def pair_rows(data: Matrix) -> tuple[int, int]:
 
 
 @inlined_kernel
+@fused
 def update_group_terms(data: Matrix, T: float) -> None:
     """Fill E, E_DT and E_DT2 from each pair's quintic in t, the distance from the knot below."""
     (first, last), k = pair_rows(data), interval(T)
