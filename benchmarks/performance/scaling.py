@@ -37,7 +37,7 @@ def section() -> str:
 
 
 def workers(repeats: int = 3) -> str:
-    sizes = {"ammonia": 5000, "ammonia-integrated": 1500, "methanol": 1500, "e-methanol": 1500, "chlorobenzene": 1000}
+    sizes = {"ammonia": 5000, "methanol": 1500}
     rows = [row for name, count in sizes.items() for row in _speedups(name, count, repeats)]
     return (
         f"Evaluations a second, on workers that have started already: the best of {repeats} alternating passes. The "
