@@ -1,7 +1,7 @@
 """Broyden's method without Python, for a loop whose units all have kernels, and for as long as all goes well.
 
 It stops before anything that takes judgement: a stall, a failing unit, a loop that runs away, or the last pass.
-`methods.Iteration.broyden` goes on from there, and would have taken the same steps by itself.
+`methods.Iteration.broyden` goes on from there, and would have taken the same steps, unless a new phase appears late.
 """
 
 from __future__ import annotations

@@ -14,6 +14,7 @@ import math
 
 from superopt.numerics.compiled import Indices, Matrix, Vector, kernel
 from superopt.numerics.lu import factor, substitute
+from superopt.numerics.sums import dot
 from superopt.thermo.layout import ENTHALPY, FLOWS, PRESSURE
 
 ENTHALPY_SCALE = 1e4  # J/mol; a step of one is then a few hundred kelvin
@@ -80,30 +81,24 @@ def give_guess(work: Matrix, tear: int, formation: Vector, positions: Indices, s
 
 
 @kernel
-def _dot(first: Vector, second: Vector) -> float:
-    total = 0.0
-    for j in range(len(first)):
-        total += first[j] * second[j]
-    return total
-
-
-@kernel
 def _project_out(work: Matrix, length: float) -> None:
     """Take from DIRECTION, a scaled move of squared `length`, what lies along the earlier moves (Gram-Schmidt)."""
-    direction = work[DIRECTION]
+    direction, size = work[DIRECTION], work.shape[1]
     for k in range(MEMORY):
         basis = work[BASIS + k]
         for j in range(len(basis)):
             basis[j] = work[EARLIER + k, j] / work[SCALE, j]
             if abs(basis[j]) > LINEAR:
                 return
-        whole = _dot(basis, basis)
+        whole = dot(basis, basis, size)
         for newer in range(BASIS, BASIS + k):
-            overlap = _dot(basis, work[newer]) / _dot(work[newer], work[newer])
+            overlap = dot(basis, work[newer], size) / dot(work[newer], work[newer], size)
             for j in range(len(basis)):
                 basis[j] -= overlap * work[newer, j]
-        left, overlap = _dot(basis, basis), _dot(basis, direction)
-        if left <= INDEPENDENT**2 * whole or _dot(direction, direction) - overlap**2 / left < INDEPENDENT**2 * length:
+        left, overlap = dot(basis, basis, size), dot(basis, direction, size)
+        if left <= INDEPENDENT**2 * whole:
+            return
+        if dot(direction, direction, size) - overlap**2 / left < INDEPENDENT**2 * length:
             return
         for j in range(len(basis)):
             direction[j] -= overlap / left * basis[j]
@@ -121,7 +116,7 @@ def secant_update(work: Matrix, slopes: Matrix) -> None:
     for j in range(size):
         moved[j] = work[GUESS, j] - work[LAST_GUESS, j]
         direction[j] = moved[j] / scale[j]
-    length = _dot(direction, direction)
+    length = dot(direction, direction, size)
     if length < 1e-26:
         return
     _project_out(work, length)
@@ -130,9 +125,9 @@ def secant_update(work: Matrix, slopes: Matrix) -> None:
         for row in range(BASIS - 1, EARLIER, -1):
             work[row, j] = work[row - 1, j]
         work[EARLIER, j] = moved[j]
-    along = _dot(direction, moved)
+    along = dot(direction, moved, size)
     for i in range(size):
-        unexplained = (work[COMPUTED, i] - work[LAST_COMPUTED, i] - _dot(slopes[i], moved)) / along
+        unexplained = (work[COMPUTED, i] - work[LAST_COMPUTED, i] - dot(slopes[i], moved, size)) / along
         for j in range(size):
             slopes[i, j] += unexplained * direction[j]
 
